@@ -108,3 +108,12 @@ def test_a_changed_factor_is_refused_at_lookup(small_database):
     sql(small_database, "UPDATE main_factor SET two_sided_upper = two_sided_upper + 1")
     with pytest.raises(tolstore.DatabaseError, match="checksum"):
         tolstore.open(small_database).factor("sev", 10, 4, 0.9)
+
+
+def test_a_released_half_finished_build_resumes(small_grid, small_database, tmp_path):
+    path = shutil.copyfile(FIXTURES / "format-1-half-built.sqlite", tmp_path / "half.sqlite")
+    finished = all_factors(path)
+    report = tolstore.build(small_grid, path, jobs=1)
+    assert report.reasons == {"missing": report.designs - 5}
+    assert set(finished) < set(all_factors(path))
+    assert len(all_factors(path)) == len(all_factors(small_database))
