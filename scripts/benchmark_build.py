@@ -9,9 +9,9 @@ import numpy as np
 from reporting import Figure, Run, report, run_python, seconds
 
 import tolstore
-from tolgen.sweep import sweep
-from tolstore.building import load_grid
+from tolgen.grids.sweep import sweep
 from tolstore.database.writer import open_writer
+from tolstore.maintenance.building import load_grid
 from tolstore.resources import DEFAULT_DATABASE
 
 # Designs of nearly equal cost, with the levels of the standard grid, so that only their number differs.

@@ -9,7 +9,7 @@ import numpy as np
 from reporting import Figure, report, seconds
 
 import tolstore
-from tolgen.accuracy import UNIT_RUNS
+from tolgen.laws.accuracy import UNIT_RUNS
 from tolgen.laws.plain import simulate_estimates
 from tolgen.request import make_design
 

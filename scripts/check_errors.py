@@ -6,10 +6,12 @@ import numpy as np
 from joblib import Parallel, delayed
 from reporting import Figure, report
 
-from tolgen.accuracy import needs_plain_simulation, unit
-from tolgen.design import Design, Question
-from tolgen.engine import Effort, design_rng, solve, solve_on
+from tolgen.engine.solving import Effort, solve, solve_on
+from tolgen.laws.accuracy import needs_plain_simulation, unit
 from tolgen.laws.conditional import ConditionalLaw
+from tolgen.spec.design import Design, design_rng
+from tolgen.spec.question import Question
+from tolgen.spec.schemes import TypeOne
 
 SEEDS = 30
 USUAL = [
@@ -64,12 +66,12 @@ def doubling_shift(design: Design) -> float:
 
 def main() -> int:
     parallel = Parallel(n_jobs=-1)
-    designs = [Design(family, "mle", n, r) for family in FAMILIES for n, r in ((4, 3), (20, 15))]
-    designs += [Design(family, "mle", 15, 15) for family in FAMILIES[1:]]
+    designs = [Design.stopped_at(family, "mle", n, r) for family in FAMILIES for n, r in ((4, 3), (20, 15))]
+    designs += [Design.stopped_at(family, "mle", 15, 15) for family in FAMILIES[1:]]
     designs += [
-        Design("sev", "mle", 1000, 1000),
-        Design("rayleigh", "me", 10, 10),
-        Design("sev", "mle", 30, None, 0.4),
+        Design.stopped_at("sev", "mle", 1000, 1000),
+        Design.stopped_at("rayleigh", "me", 10, 10),
+        Design("sev", "mle", 30, TypeOne(0.4)),
     ]
     ratios = np.array(
         [ratio for each in parallel(map(delayed(spread_over_reported), designs)) for ratio in each]
@@ -87,7 +89,10 @@ def main() -> int:
         (10**6, 10**6 - 1),
     )
     grids = [
-        Design(family, "mle", n, r) for family in FAMILIES for n, r in samples if (family, n) != ("normal", r)
+        Design.stopped_at(family, "mle", n, r)
+        for family in FAMILIES
+        for n, r in samples
+        if (family, n) != ("normal", r)
     ]
     shifts = dict(zip(grids, parallel(map(delayed(doubling_shift), grids)), strict=True))
     worst = max(shifts, key=shifts.__getitem__)

@@ -10,11 +10,11 @@ from random_requests import FAMILIES, random_requests
 from reporting import Figure, report
 
 import tolstore
-from tolgen.accuracy import interpolation_units, is_exact, unit
-from tolgen.coverage import brute_force, chance_limit
-from tolgen.design import Design
-from tolgen.engine import Effort, solve
+from tolgen.engine.coverage import brute_force, chance_limit
+from tolgen.engine.solving import Effort, solve
+from tolgen.laws.accuracy import interpolation_units, is_exact, unit
 from tolgen.request import make_request
+from tolgen.spec.design import Design
 from tolstore.database.format import MAIN_KINDS
 
 LARGE_SAMPLES = ((12_345, 12_345, 40_000), (60_000, 7_000, 40_000), (900_000, 333, 400_000))

@@ -15,13 +15,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import tolstore
-from tolgen.grid import Grid
-from tolstore.building import load_grid
+from tolgen.grids.grid import Grid
 from tolstore.cli import BAD_INPUT, FAILED, INTERRUPTED
 from tolstore.cli.build import add_work_options
-from tolstore.cli.options import write_output
+from tolstore.database.outputs import write_text
 from tolstore.database.writer import exclusive, is_new
 from tolstore.errors import DamagedDatabaseError
+from tolstore.maintenance.building import load_grid
 
 
 def parse(words: list[str] | None) -> argparse.Namespace:
@@ -49,9 +49,9 @@ def main(words: list[str] | None = None) -> int:
         is_new(live)
         with exclusive(live):
             # A run that is killed must not leave the last run's success standing.
-            write_output(f"{report[0]}\nUNFINISHED\n", destination)
+            write_text(f"{report[0]}\nUNFINISHED\n", destination)
             status = attempt(arguments, live, report)
-            write_output("\n".join(report) + "\n", destination)
+            write_text("\n".join(report) + "\n", destination)
     except tolstore.TolstoreError as error:
         report.append(f"error: {error}")
         status = BAD_INPUT

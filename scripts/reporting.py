@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from tolgen.sweep import software_versions
+from tolgen.grids.sweep import software_versions
 
 
 class Figure(NamedTuple):

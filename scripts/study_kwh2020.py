@@ -8,10 +8,11 @@ from functools import cache
 import numpy as np
 from reporting import markdown_table, print_study
 
-from tolgen.design import Design, Question
-from tolgen.engine import solve
+from tolgen.engine.solving import solve
 from tolgen.laws.plain import simulate_estimates
-from tolstore.published import FACTOR_BOUND
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question
+from tolstore.maintenance.published import FACTOR_BOUND
 from tolstore.resources import DATA
 
 RUNS = 1_000_000
@@ -35,7 +36,7 @@ def mean_estimates(design: Design) -> list[float]:
 @cache
 def expected(estimator: str, n: int, m: int | None, quantity: str) -> float:
     """For a standard sample. A limit is linear in the estimates, so their means give its mean."""
-    design = Design("rayleigh", estimator, n, n)
+    design = Design.stopped_at("rayleigh", estimator, n, n)
     question = (
         Question("prediction" if m else "mean", None, 0.95, m)
         if quantity == "width"

@@ -2,30 +2,30 @@
 
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from reporting import markdown_table, print_study
 from scipy.special import ndtri
 
+import tolstore
 from tolgen.errors import TolstoreWarning
 from tolgen.exponentiated import (
     ExponentiatedFit,
     calibrated_factor,
     expected_coverage,
-    exponentiated_limits,
     fit_exponentiated,
 )
-from tolgen.exponentiated.asymptotic import (
+from tolgen.limits.exponentiated.asymptotic import (
     Bootstrap,
     asymptotic_limit,
     bootstrap,
     bootstrap_log_quantile_and_error,
 )
-from tolgen.exponentiated.base import EXPONENTIAL, Floats, standard_cdf, standard_log_quantile
-from tolgen.exponentiated.fit import log_sample
-from tolgen.exponentiated.likelihood import Estimates, log_quantile_and_error
-from tolgen.exponentiated.simulation import simulated_fits
+from tolgen.limits.exponentiated.base import EXPONENTIAL, Floats, standard_cdf, standard_log_quantile
+from tolgen.limits.exponentiated.likelihood import Estimates, log_quantile_and_error
+from tolgen.limits.exponentiated.simulation import simulated_fits
 
 Section = tuple[str, list[str]]
 
@@ -72,7 +72,7 @@ def report() -> tuple[str, list[str]]:
 
 def _example(sample: Floats) -> Section:
     fit = fit_exponentiated(sample)
-    limits = [exponentiated_limits(sample, kind="expectation-upper", content=p).upper for p in CONTENTS]
+    limits = [_interval(sample, kind="expectation-upper", content=p).upper for p in CONTENTS]
     names = ["θ", "α", *(f"expectation limit, p = {p}" for p in CONTENTS)]
     ours = np.array([fit.theta, fit.alpha, *limits])
     pairs = list(zip(names, (*PRINTED_FIT, *PRINTED_EXPECTATION), ours, strict=True))
@@ -118,7 +118,7 @@ def _table_1() -> Section:
 
 def _table_2(sample: Floats) -> Section:
     fit = fit_exponentiated(sample)
-    bootstraps = [bootstrap(fit, log_sample(sample), None, SEED + i) for i in range(BOOTSTRAPS)]
+    bootstraps = [bootstrap(fit, np.log(np.sort(sample)), None, SEED + i) for i in range(BOOTSTRAPS)]
     rows, mismatches = [], []
     for (confidence, variance), printed_column in TABLE_2.items():
         for p, printed in zip(CONTENTS, printed_column, strict=True):
@@ -148,10 +148,13 @@ def _table_2(sample: Floats) -> Section:
     return text + markdown_table(header, rows), mismatches
 
 
+_interval = partial(tolstore.interval, family="exponentiated-exponential", check_fit=False)
+
+
 def _upper(sample: Floats, p: float, confidence: float, method: str) -> float:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The published formula", TolstoreWarning)
-        limits = exponentiated_limits(sample, kind="upper", content=p, confidence=confidence, method=method)
+        limits = _interval(sample, kind="upper", content=p, confidence=confidence, method=method)
     assert limits.upper is not None
     return limits.upper
 

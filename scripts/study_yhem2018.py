@@ -2,15 +2,18 @@
 
 import math
 import sys
+from dataclasses import replace
 
 import numpy as np
 from reporting import markdown_table, print_study
 
-from tolgen.design import Design, Question
-from tolgen.engine import Effort, solve
+from tolgen.engine.solving import Effort, solve
 from tolgen.families import FAMILIES
 from tolgen.kinds import KINDS
 from tolgen.laws.plain import simulate_estimates
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question
+from tolgen.spec.schemes import TypeOne
 
 FRACTION, CONTENT = 0.25, 0.9
 SIZES = (100, 200, 300)
@@ -25,12 +28,12 @@ NODES, RUNS_PER_NODE = 13, 200_000
 
 def true_confidences(n: int) -> list[float]:
     """Each sample takes the factors of its own fitted fraction, read off a curve through simulated nodes."""
-    family, design = FAMILIES["sev"], Design("sev", "mle", n, None, FRACTION)
+    family, design = FAMILIES["sev"], Design("sev", "mle", n, TypeOne(FRACTION))
     location, scale = np.hstack(list(simulate_estimates(design, SAMPLES, np.random.default_rng(n))))
     fitted = np.log(family.cdf((family.quantile(FRACTION) - location) / scale))
     nodes = np.linspace(fitted.min(), fitted.max(), NODES)
     laws = [
-        solve(design._replace(observed_fraction=math.exp(x)), QUESTIONS, Effort(RUNS_PER_NODE)) for x in nodes
+        solve(replace(design, scheme=TypeOne(math.exp(x))), QUESTIONS, Effort(RUNS_PER_NODE)) for x in nodes
     ]
     confidences = []
     for question in QUESTIONS:

@@ -11,9 +11,9 @@ from joblib import Parallel, delayed
 from reporting import markdown_table, print_study
 
 import tolstore
-from tolgen.coverage import Coverage, brute_force, chance_limit
+from tolgen.engine.coverage import Coverage, brute_force, chance_limit
 from tolgen.kinds import KINDS
-from tolstore.published import ADJUSTED_BOUND, FACTOR_BOUND, published_rows
+from tolstore.maintenance.published import ADJUSTED_BOUND, FACTOR_BOUND, published_rows
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 RUNS = 2_000_000

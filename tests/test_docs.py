@@ -9,8 +9,8 @@ import pytest
 from support import ROOT, sql
 
 import tolstore
-from tolstore.building import load_grid
 from tolstore.cli import COMMANDS
+from tolstore.maintenance.building import load_grid
 from tolstore.resources import DEFAULT_DATABASE
 
 PAGES = [

@@ -1,22 +1,23 @@
 """Validation, once and at the door: from users' arguments to a design and a question."""
 
-import math
 from functools import lru_cache
-from numbers import Real
 from typing import Any, NamedTuple
 
-from tolgen.design import Design, Question
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES, family_name
 from tolgen.kinds import KINDS, kind_name
-
-MAX_N = 1_000_000
-MAX_M = 1_000_000_000
-CONTENT_RANGE = (0.5, 0.999999)
-CONFIDENCE_RANGE = (0.5, 0.9999)
-DEFAULT_CONFIDENCE = 0.95
-RUNS_RANGE = (100, 400_000_000)  # past this the grid's own error would matter
-LEVEL_DIGITS = 12  # so that 1 − 0.1 and 0.9 are one level
+from tolgen.spec.checks import (
+    DEFAULT_CONFIDENCE,
+    MAX_M,
+    MAX_N,
+    confidence_level,
+    content_level,
+    real_number,
+    whole_number,
+)
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question
+from tolgen.spec.schemes import Scheme, TypeOne, TypeTwo
 
 
 class Request(NamedTuple):
@@ -76,7 +77,7 @@ def make_design(
         if _estimator(name, estimator, True) != "sd":
             raise ArgumentError("df goes with the estimator 'sd', the pooled standard deviation")
         n = int(n) if n.is_integer() else n
-        return name, Design(base.name, "sd", n, n, df=df)
+        return name, Design(base.name, "sd", n, df=df)
     n = whole_number("n", n, 2, max_n)
     if observed_fraction is not None:
         if r is not None:
@@ -86,9 +87,10 @@ def make_design(
             raise ArgumentError(
                 f"observed_fraction must lie strictly between 0 and 1 (from 1e-9), not {observed_fraction:g}"
             )
+        scheme: Scheme = TypeOne(observed_fraction)
     else:
-        r = n if r is None else whole_number("r", r, 2, n, f"n = {n}")
-    return name, Design(base.name, _estimator(name, estimator, r == n), n, r, observed_fraction)
+        scheme = TypeTwo(n if r is None else whole_number("r", r, 2, n, f"n = {n}"))
+    return name, Design(base.name, _estimator(name, estimator, scheme.failures(n) == n), n, scheme)
 
 
 def make_question(kind: object, content: object, confidence: object, m: object = None) -> Question:
@@ -112,48 +114,6 @@ def make_question(kind: object, content: object, confidence: object, m: object =
     )
 
 
-def content_level(value: object) -> float:
-    return _level("content", value, *CONTENT_RANGE, "the share left outside")
-
-
-def confidence_level(value: object) -> float:
-    return _level("confidence", value, *CONFIDENCE_RANGE, "α")
-
-
-def checked_runs(runs: object) -> int | None:
-    return None if runs is None else whole_number("runs", runs, *RUNS_RANGE)
-
-
-def checked_seed(seed: object) -> int:
-    return whole_number("seed", seed, 0, 2**63 - 1)
-
-
-def whole_number(name: str, value: Any, low: int, high: int, high_text: str = "") -> int:
-    if _is_number(value) and low <= value <= high and value == math.floor(value):
-        return int(value)
-    raise ArgumentError(
-        f"{name} must be a whole number from {low:,} to {high_text or format(high, ',')}, not {_shown(value)}"
-    )
-
-
-def real_number(name: str, value: Any, low: float, high: float) -> float:
-    if _is_number(value) and low <= value <= high:
-        return float(value)
-    raise ArgumentError(f"{name} must be a number from {low:,.10g} to {high:,.10g}, not {_shown(value)}")
-
-
-def _level(name: str, value: Any, low: float, high: float, complement: str) -> float:
-    hint = ""
-    if _is_number(value):
-        if 0 < value < 1 and low <= (level := round(float(value), LEVEL_DIGITS)) <= high:
-            return level
-        if 0 < value <= 0.25:
-            hint = f": that looks like {complement}, so use {1 - value:.10g}"
-        elif 50 <= value < 100:
-            hint = f": that looks like a percentage, so use {value / 100:.10g}"
-    raise ArgumentError(f"{name} must be from {low} to {high}, not {_shown(value)}{hint}")
-
-
 def _estimator(name: str, estimator: object, complete: bool) -> str:
     family = FAMILIES[name]
     if estimator is None:
@@ -169,14 +129,6 @@ def _estimator(name: str, estimator: object, complete: bool) -> str:
             f"estimator '{spelling}' needs a complete sample (r = n): use 'mle' under censoring"
         )
     return spelling
-
-
-def _is_number(value: object) -> bool:
-    return type(value) in (float, int) or (isinstance(value, Real) and not isinstance(value, bool))
-
-
-def _shown(value: object) -> str:
-    return (str(value) if isinstance(value, Real) else repr(value))[:60].replace("\n", " ")
 
 
 _known_design = lru_cache(maxsize=8192, typed=True)(make_design)

@@ -2,58 +2,110 @@
 
 import os
 from collections.abc import Callable
-from functools import wraps
+from functools import cache, wraps
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from tolgen import __version__
-from tolgen.errors import ArgumentError, ComputationError, MissingExtraError, TolstoreError, TolstoreWarning
+from tolgen.errors import (
+    ArgumentError,
+    ComputationError,
+    MissingExtraError,
+    TolstoreError,
+    TolstoreWarning,
+    WorkerError,
+)
 from tolgen.families import Family, register_family
 from tolstore.errors import DatabaseError, NotTabulatedError
-from tolstore.result import Factor
-from tolstore.store import Store, default_store
+from tolstore.lookup.result import Factor
+from tolstore.resources import DEFAULT_DATABASE
+from tolstore.store import Store
 
 if TYPE_CHECKING:
-    from tolstore.audit import true_confidence
-    from tolstore.building import build
-    from tolstore.comparison import diff
-    from tolstore.intervals import Interval, interval, rank_families, survival
-    from tolstore.live import compute
-    from tolstore.planning import sample_size
+    from tolgen.fitting.goodness import FitTest
+    from tolgen.spec.observations import Observations
+    from tolstore.intervals import (
+        Account,
+        Candidate,
+        Interval,
+        IntervalRequest,
+        Method,
+        ParameterIntervals,
+        Ranking,
+        Survival,
+        interval,
+        rank_families,
+        register_method,
+        survival,
+    )
+    from tolstore.lookup.live import compute
+    from tolstore.maintenance.building import build
+    from tolstore.maintenance.comparison import diff
+    from tolstore.maintenance.verification import verify
+    from tolstore.planning.audit import Audit, true_confidence
+    from tolstore.planning.precision import SampleSize, sample_size
     from tolstore.plots.contour import plot_contours
     from tolstore.tables import Table, table
-    from tolstore.verification import verify
 
 # These load on first use, so that a lookup does not pay for SciPy, pandas or SQLAlchemy.
 _LAZY = {
-    "true_confidence": "tolstore.audit",
-    "build": "tolstore.building",
-    "diff": "tolstore.comparison",
+    "true_confidence": "tolstore.planning.audit",
+    "build": "tolstore.maintenance.building",
+    "diff": "tolstore.maintenance.comparison",
     "Interval": "tolstore.intervals",
+    **dict.fromkeys(
+        (
+            "Account",
+            "Candidate",
+            "IntervalRequest",
+            "Method",
+            "ParameterIntervals",
+            "Ranking",
+            "Survival",
+            "register_method",
+        ),
+        "tolstore.intervals",
+    ),
+    "Audit": "tolstore.planning.audit",
+    "SampleSize": "tolstore.planning.precision",
+    "FitTest": "tolgen.fitting.goodness",
+    "Observations": "tolgen.spec.observations",
     "interval": "tolstore.intervals",
     "survival": "tolstore.intervals",
     "rank_families": "tolstore.intervals",
-    "compute": "tolstore.live",
-    "sample_size": "tolstore.planning",
+    "compute": "tolstore.lookup.live",
+    "sample_size": "tolstore.planning.precision",
     "plot_contours": "tolstore.plots.contour",
     "Table": "tolstore.tables",
     "table": "tolstore.tables",
-    "verify": "tolstore.verification",
+    "verify": "tolstore.maintenance.verification",
 }
 
 __all__ = [
+    "Account",
     "ArgumentError",
+    "Audit",
+    "Candidate",
     "ComputationError",
     "DatabaseError",
     "Factor",
     "Family",
+    "FitTest",
     "Interval",
+    "IntervalRequest",
+    "Method",
     "MissingExtraError",
     "NotTabulatedError",
+    "Observations",
+    "ParameterIntervals",
+    "Ranking",
+    "SampleSize",
     "Store",
+    "Survival",
     "Table",
     "TolstoreError",
     "TolstoreWarning",
+    "WorkerError",
     "__version__",
     "build",
     "compute",
@@ -65,6 +117,7 @@ __all__ = [
     "plot_contours",
     "rank_families",
     "register_family",
+    "register_method",
     "sample_size",
     "survival",
     "table",
@@ -78,7 +131,10 @@ _Result = TypeVar("_Result")
 
 def open(path: str | os.PathLike[str] | None = None) -> Store:
     """A database to read, by default the shipped one."""
-    return Store(default_store().path if path is None else path)
+    return Store(DEFAULT_DATABASE if path is None else path)
+
+
+_shipped = cache(open)
 
 
 def _on_shipped_database(
@@ -86,7 +142,7 @@ def _on_shipped_database(
 ) -> Callable[_Arguments, _Result]:
     @wraps(method.__get__(Store))  # bound, so that help() shows no `self`
     def function(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
-        return method(default_store(), *arguments, **keywords)
+        return method(_shipped(), *arguments, **keywords)
 
     function.__module__, function.__qualname__ = __name__, method.__name__
     return function

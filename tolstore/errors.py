@@ -11,6 +11,10 @@ class DatabaseError(TolstoreError):
     """A database is missing, foreign, too new, or in use by another build."""
 
 
+class ForeignFileError(DatabaseError):
+    """A file is not a tolstore database."""
+
+
 class DamagedDatabaseError(DatabaseError):
     """A database of ours does not hold what was written to it."""
 

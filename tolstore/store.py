@@ -1,168 +1,76 @@
-"""Lookup in one database: a stored value, else an interpolation, else a live computation."""
+"""`Store`: every call that needs factors, on one database."""
 
-import os
-import threading
-import warnings
-import weakref
-from functools import cache
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Callable
+from functools import cached_property, wraps
+from importlib import import_module
+from inspect import Parameter, signature
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
-from tolgen import accuracy
-from tolgen.errors import ArgumentError, TolstoreWarning
-from tolgen.request import Request, make_request
-from tolstore.database.reader import Reader
-from tolstore.errors import DatabaseError, NotTabulatedError
-from tolstore.interpolation.interpolator import Interpolator
-from tolstore.resources import DEFAULT_DATABASE
-from tolstore.result import Factor, make_factor
+from tolstore.lookup.path import Lookup
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_STALE = ("An older method made this factor: build the database again to renew it.",)
+    from tolstore import intervals, tables
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
-class Store:
-    """An open database, which is only ever read. It is safe from threads and after a fork.
+class _Method(Generic[_Arguments, _Result]):
+    """A module's function of the same name, as a method that fills in its `store`.
 
-    It keeps what it has read, and keeps reading the same file after a replace: open it again for new values.
+    It has the function's own signature and docstring. The module is imported on first use, since a lookup
+    must not pay for SciPy.
     """
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise ArgumentError(f"a database is named by its path, not {path!r}")
-        self.path = Path(path).absolute()
-        self._lock = threading.Lock()
-        self._closed = False
-        self._interpolator: Interpolator | None = Interpolator(Reader(self.path))
-        _stores.add(self)
-        if self.reader.query(
-            "SELECT 1 FROM design WHERE method_version < ? LIMIT 1", accuracy.METHOD_VERSION
-        ):
-            message = f"an older method made some factors in {self.path.name}: build it again to renew them"
-            warnings.warn(message, TolstoreWarning, stacklevel=3)
+    def __init__(self, module: str) -> None:
+        self._module = module
 
-    def factor(
-        self,
-        family: str,
-        n: float,
-        r: int | None = None,
-        content: float | None = None,
-        confidence: float | None = None,
-        kind: str = "two-sided",
-        estimator: str | None = None,
-        *,
-        m: int | None = None,
-        observed_fraction: float | None = None,
-        df: float | None = None,
-        fallback: bool = True,
-    ) -> Factor:
-        """The tolerance factor for the r smallest of n values; `confidence` defaults to 0.95.
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
 
-        `observed_fraction` takes the place of r under Type I censoring, `df` gives a normal sample a
-        pooled variance, and `m` is the size of a predicted sample. With fallback=False, a request that
-        needs computing raises NotTabulatedError.
-        """
-        request = make_request(family, n, r, content, confidence, kind, estimator, m, observed_fraction, df)
-        if confidence is not None and request.question.confidence is None:
-            warn_of_unused_confidence(request.question.kind)
-        if found := self.tabulated(request):
-            return found
-        if not fallback:
-            raise self.not_tabulated(request)
-        from tolstore.live import computed_factor, recall_or_compute
+    def __get__(self, store: object, owner: type) -> Callable[_Arguments, _Result]:
+        return self._unbound.__get__(store, owner)
 
-        return computed_factor(
-            request, recall_or_compute(request.design, [request.question])[request.question]
-        )
+    @cached_property
+    def _unbound(self) -> Any:
+        function = getattr(import_module(self._module), self._name)
 
-    def tabulated(self, request: Request) -> Factor | None:
-        """A stored or interpolated factor, if the database has one that is accurate enough."""
-        interpolator = self._interpolator or self.interpolator
-        stored = interpolator.reader.design(request.design)
-        if stored and (row := stored.layout.row.get(request.question)) is not None:
-            notes = _STALE if stored.record.method_version < accuracy.METHOD_VERSION else ()
-            return make_factor(request, stored.solution(row), "table", stored.record.method, notes)
-        if found := interpolator.one(request.design, request.question):
-            return make_factor(request, found[0], "interpolated", found[1])
-        return None
+        @wraps(function)
+        def method(self: Lookup, *arguments: Any, **keywords: Any) -> Any:
+            return function(*arguments, store=self, **keywords)
 
-    def not_tabulated(self, request: Request) -> NotTabulatedError:
-        return NotTabulatedError(
-            f"{self.path.name} neither holds nor can interpolate {request.design}: {request.question}; "
-            "allow the fallback to compute it"
-        )
+        whole = signature(function)
+        own = [each for each in whole.parameters.values() if each.name != "store"]
+        shown = whole.replace(parameters=[Parameter("self", Parameter.POSITIONAL_OR_KEYWORD), *own])
+        method.__dict__["__signature__"] = shown
+        return method
+
+
+def _method(
+    module: str, typed_as: Callable[[], Callable[_Arguments, _Result]]
+) -> _Method[_Arguments, _Result]:
+    """`typed_as` is never called: it shows the function to type checkers and editors."""
+    return _Method(module)
+
+
+class Store(Lookup):
+    """An open database, which is only ever read. `tolstore.open` makes one.
+
+    It is safe from threads and after a fork. It keeps what it has read, and keeps reading the same file after
+    a replace: open it again for new values.
+
+    >>> with tolstore.open() as store:
+    ...     store.factor("weibull", n=15, content=0.90).source
+    'table'
+    """
+
+    table = _method("tolstore.tables", lambda: tables.table)
+    interval = _method("tolstore.intervals", lambda: intervals.interval)
 
     def factors(self, frame: "pd.DataFrame", *, fallback: bool = True) -> "pd.DataFrame":
         """A copy of a frame that has `factor`'s arguments as columns, with the results added."""
-        from tolstore.bulk import look_up_frame
+        from tolstore.lookup.bulk import look_up_frame
 
         return look_up_frame(self, frame, fallback)
-
-    def table(self, *arguments: Any, **keywords: Any) -> Any:
-        """`tolstore.table` with this database's factors."""
-        from tolstore.tables import table
-
-        return table(*arguments, store=self, **keywords)
-
-    def interval(self, *arguments: Any, **keywords: Any) -> Any:
-        """`tolstore.interval` with this database's factors."""
-        from tolstore.intervals import interval
-
-        return interval(*arguments, store=self, **keywords)
-
-    @property
-    def interpolator(self) -> Interpolator:
-        with self._lock:
-            if self._closed:
-                raise DatabaseError(f"the database {self.path} is closed")
-            self._interpolator = self._interpolator or Interpolator(Reader(self.path))
-            return self._interpolator
-
-    @property
-    def reader(self) -> Reader:
-        return self.interpolator.reader
-
-    def close(self) -> None:
-        with self._lock:
-            if self._interpolator:
-                self._interpolator.reader.close()
-            self._closed, self._interpolator = True, None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Store, (self.path,)
-
-    def __repr__(self) -> str:
-        return f"Store({str(self.path)!r})"
-
-
-def warn_of_unused_confidence(kind: str) -> None:
-    message = (
-        f"kind '{kind}' holds its content on average, with no confidence level: that argument is not used"
-    )
-    warnings.warn(message, TolstoreWarning, stacklevel=3)
-
-
-@cache
-def default_store() -> Store:
-    return Store(DEFAULT_DATABASE)
-
-
-def _after_fork() -> None:
-    """A child must neither use nor close its parent's connection, and a lock may have been held."""
-    for store in _stores:
-        _inherited.append(store._interpolator)
-        store._lock, store._interpolator = threading.Lock(), None
-
-
-_stores: weakref.WeakSet[Store] = weakref.WeakSet()
-_inherited: list[object] = []
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)

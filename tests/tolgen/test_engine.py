@@ -7,18 +7,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tolgen.accuracy import allowed_units, unit
-from tolgen.coverage import brute_force, chance_limit
-from tolgen.design import Design, Question
-from tolgen.engine import Effort, design_rng, solve, solve_on
+from tolgen.engine.coverage import brute_force, chance_limit
+from tolgen.engine.solving import Effort, solve, solve_on
 from tolgen.errors import ComputationError
+from tolgen.laws.accuracy import allowed_units, unit
 from tolgen.laws.conditional import ConditionalLaw
 from tolgen.request import make_design
+from tolgen.spec.design import Design, design_rng
+from tolgen.spec.question import Question
 
 REFERENCE = defaultdict(list)
 with (Path(__file__).parents[1] / "data" / "reference_factors.csv").open() as file:
     for row in csv.DictReader(file):
-        REFERENCE[Design(row["family"], row["estimator"], int(row["n"]), int(row["r"]))].append(row)
+        REFERENCE[Design.stopped_at(row["family"], row["estimator"], int(row["n"]), int(row["r"]))].append(
+            row
+        )
 
 CENTRAL = Question("two-sided", 0.9, 0.95)
 EVERY_KIND = [
@@ -74,14 +77,14 @@ def test_agrees_with_a_separate_implementation(design):
     "design",
     [
         *(
-            Design(family, "mle", n, r)
+            Design.stopped_at(family, "mle", n, r)
             for family in FAMILIES
             for n, r in ((2, 2), (5000, 2), (300, 6), (9, 9), (12, 8))
         ),
-        Design("normal", "sd", 6, 6),
-        Design("normal", "sd", 2.5, 2.5, df=7),
-        Design("rayleigh", "me", 6, 6),
-        Design("rayleigh", "lme", 3, 3),
+        Design.stopped_at("normal", "sd", 6, 6),
+        Design("normal", "sd", 2.5, df=7),
+        Design.stopped_at("rayleigh", "me", 6, 6),
+        Design.stopped_at("rayleigh", "lme", 3, 3),
     ],
     ids=str,
 )
@@ -91,12 +94,12 @@ def test_brute_force_confirms_every_kind(design):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_brute_force_confirms_grouped_samples(family):
-    design = Design(family, "mle", 500, 401)
+    design = Design.stopped_at(family, "mle", 500, 401)
     assert_covers(design, solve(design, EVERY_KIND[:3] + EVERY_KIND[10:13]).solutions, 20_000)
 
 
 def test_brute_force_notices_a_wrong_factor():
-    design = Design("sev", "mle", 10, 10)
+    design = Design.stopped_at("sev", "mle", 10, 10)
     right = solve(design, [CENTRAL]).solutions[CENTRAL]
     wrong = right._replace(upper=right.upper * 1.02)
     assert brute_force(design, {CENTRAL: wrong}, 400_000)[CENTRAL].z > chance_limit(1)
@@ -106,7 +109,7 @@ def test_brute_force_notices_a_wrong_factor():
 def test_type_one_factors_cover_samples_censored_by_time(family):
     """Here whole samples are drawn and cut off, which shares nothing with the engine's sampler."""
     from tolgen.families import FAMILIES as registry
-    from tolgen.samples import Samples
+    from tolgen.numerics.samples import Samples
 
     n, fraction, model, rng = 12, 0.3, registry[family], np.random.default_rng(0)
     design = make_design(family, n, observed_fraction=fraction)[1]
@@ -127,10 +130,10 @@ def test_type_one_factors_cover_samples_censored_by_time(family):
 @pytest.mark.parametrize(
     ("design", "plain"),
     [
-        (Design("sev", "mle", 15, 10), False),
-        (Design("logistic", "mle", 8, 8), False),
-        (Design("rayleigh", "mle", 12, 12), False),
-        (Design("rayleigh", "me", 5, 5), True),
+        (Design.stopped_at("sev", "mle", 15, 10), False),
+        (Design.stopped_at("logistic", "mle", 8, 8), False),
+        (Design.stopped_at("rayleigh", "mle", 12, 12), False),
+        (Design.stopped_at("rayleigh", "me", 5, 5), True),
     ],
     ids=str,
 )
@@ -147,7 +150,7 @@ def test_the_spread_over_seeds_matches_the_reported_error(design, plain):
 @pytest.mark.parametrize("family", ["sev", "lev", "rayleigh", "laplace"])
 @pytest.mark.parametrize(("n", "r"), [(30, 2), (5, 5), (2000, 40)])
 def test_doubling_the_grid_hardly_moves_a_factor(family, n, r):
-    design, found = Design(family, "mle", n, r), []
+    design, found = Design.stopped_at(family, "mle", n, r), []
     for refinement in (1, 2):
         law = ConditionalLaw(design, design_rng(design, 0), refinement)
         law.extend(law.first_effort)
@@ -161,30 +164,32 @@ def test_doubling_the_grid_hardly_moves_a_factor(family, n, r):
 
 
 def test_a_seed_repeats_and_another_differs():
-    design = Design("logistic", "mle", 9, 6)
+    design = Design.stopped_at("logistic", "mle", 9, 6)
     first, again, other = (solve(design, [CENTRAL], Effort(seed=seed)).solutions for seed in (0, 0, 1))
     assert first == again != other
 
 
 def test_symmetry_and_mirroring_are_exact():
-    logistic = solve(Design("logistic", "mle", 7, 7), [CENTRAL]).solutions[CENTRAL]
+    logistic = solve(Design.stopped_at("logistic", "mle", 7, 7), [CENTRAL]).solutions[CENTRAL]
     assert logistic.lower == -logistic.upper
-    sev = solve(Design("sev", "mle", 7, 7), [Question("lower", 0.9, 0.95)]).solutions
-    lev = solve(Design("lev", "mle", 7, 7), [Question("upper", 0.9, 0.95)]).solutions
+    sev = solve(Design.stopped_at("sev", "mle", 7, 7), [Question("lower", 0.9, 0.95)]).solutions
+    lev = solve(Design.stopped_at("lev", "mle", 7, 7), [Question("upper", 0.9, 0.95)]).solutions
     assert next(iter(lev.values())).upper == -next(iter(sev.values())).lower
 
 
 def test_one_end_of_a_pair_can_move_inward_as_content_grows():
     questions = [Question("equal-tailed", content, 0.95) for content in (0.75, 0.99)]
-    found = solve(Design("sev", "mle", 30, 2), questions).solutions
+    found = solve(Design.stopped_at("sev", "mle", 30, 2), questions).solutions
     assert [found[each].upper for each in questions] == pytest.approx([274.4, 209.8], abs=0.1)
 
 
 @pytest.mark.parametrize(
-    "design", [Design("sev", "mle", 12, 8), Design("exponential", "mle", 10, 10)], ids=str
+    "design",
+    [Design.stopped_at("sev", "mle", 12, 8), Design.stopped_at("exponential", "mle", 10, 10)],
+    ids=str,
 )
 def test_no_neighbour_on_the_contour_is_shorter(design):
-    from tolgen.engine import accurate_law
+    from tolgen.engine.solving import accurate_law
 
     law, found = accurate_law(design, [CENTRAL, CENTRAL._replace(kind="shortest")], Effort())
     balanced, shortest = found.values()
@@ -198,22 +203,24 @@ def test_no_neighbour_on_the_contour_is_shorter(design):
 @pytest.mark.parametrize("family", ["normal", "logistic", "laplace"])
 def test_shortest_is_two_sided_for_complete_symmetric_samples(family):
     balanced, shortest = solve(
-        Design(family, "mle", 8, 8), [CENTRAL, CENTRAL._replace(kind="shortest")]
+        Design.stopped_at(family, "mle", 8, 8), [CENTRAL, CENTRAL._replace(kind="shortest")]
     ).solutions.values()
     assert shortest[:2] == balanced[:2]
 
 
 def test_a_time_limit_gives_the_true_larger_error_and_a_long_wait_is_announced():
-    design, question, heard = Design("laplace", "mle", 21, 21), Question("lower", 0.5, 0.9), []
+    design, question, heard = Design.stopped_at("laplace", "mle", 21, 21), Question("lower", 0.5, 0.9), []
     assert solve(design, [question], Effort(seconds=0)).worst_units > 2
 
     with pytest.raises(ComputationError, match="too few"):
-        solve(Design("rayleigh", "me", 5, 5), [Question("lower", 0.9, 0.9999)], Effort(seconds=0))
+        solve(Design.stopped_at("rayleigh", "me", 5, 5), [Question("lower", 0.9, 0.9999)], Effort(seconds=0))
 
     def stop(design, seconds):
         heard.append(seconds)
         raise TimeoutError
 
     with pytest.raises(TimeoutError):
-        solve(Design("sev", "mle", 150, 150), [question], Effort(runs=5e7, plain=True, on_slow=stop))
+        solve(
+            Design.stopped_at("sev", "mle", 150, 150), [question], Effort(runs=5e7, plain=True, on_slow=stop)
+        )
     assert heard[0] > 3

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
 
-from tolgen.design import Design, Question
-from tolgen.engine import Effort, solve
+from tolgen.engine.solving import Effort, solve
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question
 
 LEVELS = [(0.5, 0.9999), (0.9, 0.95), (0.999999, 0.5), (0.999999, 0.9999)]
 
@@ -15,7 +16,7 @@ def solved(design, *question):
 
 
 def normal(n, df=None):
-    return Design("normal", "sd", n, n, df=df)
+    return Design("normal", "sd", n, df=df)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +61,7 @@ def test_normal_mean_prediction_and_expectation_are_t_quantiles(n):
 
 
 def test_the_normal_mle_factor_is_the_sd_factor_rescaled():
-    by_mle = solved(Design("normal", "mle", 15, 15), "equal-tailed", 0.9, 0.9).upper
+    by_mle = solved(Design.stopped_at("normal", "mle", 15, 15), "equal-tailed", 0.9, 0.9).upper
     assert by_mle == pytest.approx(
         solved(normal(15), "equal-tailed", 0.9, 0.9).upper * (15 / 14) ** 0.5, rel=1e-8
     )
@@ -70,7 +71,7 @@ def test_the_normal_mle_factor_is_the_sd_factor_rescaled():
 def test_exponential_lower_factor_has_a_closed_form(n, r):
     """Where the factor is negative, the miss is pⁿ·(1 − n·k/r)^(1 − r)."""
     expected = r / n * (1 - (0.99**n / 0.05) ** (1 / (r - 1)))
-    assert solved(Design("exponential", "mle", n, r), "lower", 0.99, 0.95).lower == pytest.approx(
+    assert solved(Design.stopped_at("exponential", "mle", n, r), "lower", 0.99, 0.95).lower == pytest.approx(
         expected, rel=1e-8
     )
 
@@ -79,7 +80,7 @@ def test_exponential_lower_factor_has_a_closed_form(n, r):
 @pytest.mark.parametrize(("p", "g"), [(0.5, 0.5), (0.75, 0.9), (0.999, 0.99)])
 def test_two_sided_exponential_solves_its_integral_equation(n, r, p, g):
     found, scale = (
-        solved(Design("exponential", "mle", n, r), "two-sided", p, g),
+        solved(Design.stopped_at("exponential", "mle", n, r), "two-sided", p, g),
         stats.gamma(r - 1, scale=1 / r),
     )
 
@@ -95,7 +96,7 @@ def test_two_sided_exponential_solves_its_integral_equation(n, r, p, g):
 
 
 def test_the_search_for_adjusted_confidence_reaches_low_roots():
-    found = solved(Design("exponential", "mle", 1000, 1000), "two-sided", 0.75, 0.9)
+    found = solved(Design.stopped_at("exponential", "mle", 1000, 1000), "two-sided", 0.75, 0.9)
     assert found.adjusted_confidence == pytest.approx(0.395, abs=5e-4)
 
 

@@ -5,17 +5,13 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
+import tolstore
 from tolgen.errors import ArgumentError, ComputationError, TolstoreWarning
-from tolgen.exponentiated import (
-    calibrated_factor,
-    calibration,
-    expected_coverage,
-    exponentiated_limits,
-    fit_exponentiated,
-    goodness_of_fit,
-)
-from tolgen.exponentiated.base import EXPONENTIAL
-from tolgen.exponentiated.likelihood import log_quantile_and_error, maximise
+from tolgen.exponentiated import calibrated_factor, expected_coverage, fit_exponentiated
+from tolgen.limits.exponentiated import calibration
+from tolgen.limits.exponentiated.base import EXPONENTIAL
+from tolgen.limits.exponentiated.goodness import check_fit
+from tolgen.limits.exponentiated.likelihood import log_quantile_and_error, maximise
 
 BEARINGS = np.loadtxt(Path(__file__).parents[2] / "data/examples/ball_bearings.csv", skiprows=1)
 BEARINGS[BEARINGS == 48.48] = 48.80
@@ -35,7 +31,12 @@ def log_likelihood(x, base, theta, alpha):
 
 
 def limits(x=BEARINGS, **options):
-    return exponentiated_limits(x, **{"kind": "upper", "content": 0.9, **options})
+    family = "exponentiated" if options.get("base") else "exponentiated-exponential"
+    return tolstore.interval(x, family, check_fit=False, **{"kind": "upper", "content": 0.9, **options})
+
+
+def goodness_of_fit(x, **options):
+    return check_fit(fit_exponentiated(x), x, **options)
 
 
 @pytest.mark.parametrize("base", [None, stats.weibull_min(2), stats.gamma(3), stats.fisk(3)])
@@ -87,7 +88,9 @@ def test_limits_follow_the_scale_of_the_data(scale):
 def test_data_far_from_zero_give_the_gumbel_answer(offset):
     near, far = (limits(BEARINGS + shift, runs=1000) for shift in (1e4, offset))
     gumbel = stats.gumbel_r(*stats.gumbel_r.fit(BEARINGS))
-    assert far.fit.quantile(0.9) - offset == pytest.approx(gumbel.ppf(0.9), rel=1e-4)
+    assert fit_exponentiated(BEARINGS + offset).quantile(0.9) - offset == pytest.approx(
+        gumbel.ppf(0.9), rel=1e-4
+    )
     assert far.upper - offset == pytest.approx(near.upper - 1e4, rel=1e-3)
     assert far.alpha == np.inf and "too large" in far.notes[-1]
 
@@ -211,13 +214,16 @@ def test_the_anderson_darling_statistic_matches_scipy():
     ("change", "cause"),
     [
         ({"x": [1.0, 2.0]}, "sample size"),
-        ({"x": [1.0, 0.0, 2.0]}, "value 2 is 0"),
-        ({"x": [1.0, 2.0, np.nan]}, "value 3 is nan"),
+        ({"x": [1.0, 0.0, 2.0]}, "position 1.*not positive"),
+        ({"x": [1.0, 2.0, np.nan]}, "position 2.*NaN"),
         ({"x": [2.0] * 5}, "equal"),
-        ({"x": ["a", "b", "c"]}, "numbers"),
+        ({"x": ["a", "b", "c"]}, "real number"),
         ({"kind": "shortest"}, "shortest"),
         ({"kind": "two-sided", "method": "asymptotic"}, "no two-sided"),
         ({"variance": "M2"}, "needs the method"),
+        ({"kind": "expectation-upper", "method": "asymptotic"}, "no expectation-upper.*method plug-in"),
+        ({"kind": "expectation-lower", "method": "nonsense"}, "nonsense"),
+        ({"kind": "expectation-upper", "variance": "M2"}, "no expectation-upper"),
         ({"content": 1}, "content"),
         ({"confidence": 0.9999, "runs": 1000}, "200,000"),
         ({"seed": -1}, "seed"),

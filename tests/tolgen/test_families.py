@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from tolgen.families import FAMILIES
+from tolgen.fitting.sampling import draw
 from tolgen.laws.future import future_mean
-from tolgen.samples import Samples
-from tolgen.sampling import draw
+from tolgen.numerics.samples import Samples
 
 SCIPY = {
     "normal": stats.norm,

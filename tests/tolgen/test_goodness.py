@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from tolgen.design import Design
 from tolgen.families import FAMILIES
-from tolgen.goodness import anderson_darling, check_fit
-from tolgen.samples import Samples
+from tolgen.fitting.goodness import anderson_darling, check_fit
+from tolgen.numerics.samples import Samples
+from tolgen.spec.design import Design
+from tolgen.spec.schemes import TypeOne
 
 
 def one_sample(values, n=None, cutoff=None):
@@ -38,7 +39,7 @@ def test_the_censored_statistic_is_its_defining_integral():
     ("name", "n", "r"), [("sev", 20, 20), ("exponential", 15, 15), ("laplace", 30, 12), ("normal", 900, 900)]
 )
 def test_a_true_family_is_rejected_once_in_twenty(name, n, r):
-    rng, design, runs = np.random.default_rng(2), Design(name, "mle", n, r), 2000
+    rng, design, runs = np.random.default_rng(2), Design.stopped_at(name, "mle", n, r), 2000
     samples = np.sort(FAMILIES[name].quantile(rng.random((runs, n))))[:, :r]
     rate = np.mean([check_fit(design, one_sample(each, n)).rejected for each in samples])
     assert rate == pytest.approx(0.05, abs=0.02)
@@ -49,15 +50,15 @@ def test_a_true_family_is_rejected_once_in_twenty_under_type_one():
     for x in rng.standard_exponential((1500, 40)):
         sample = one_sample(x[x < 0.9], 40, 0.9)
         fraction = family.cdf(sample.standardised(*family.mle(sample)).cutoff)[0]
-        rejected.append(check_fit(Design("exponential", "mle", 40, None, fraction), sample).rejected)
+        rejected.append(check_fit(Design("exponential", "mle", 40, TypeOne(fraction)), sample).rejected)
     assert np.mean(rejected) == pytest.approx(0.05, abs=0.02)
 
 
 @pytest.mark.parametrize("r", [200, 120])
 def test_a_wrong_family_is_rejected(r):
     x = np.sort(np.random.default_rng(4).lognormal(size=200))[:r]
-    assert check_fit(Design("sev", "mle", 200, r), one_sample(x, 200)).p_value < 0.001
+    assert check_fit(Design.stopped_at("sev", "mle", 200, r), one_sample(x, 200)).p_value < 0.001
 
 
 def test_two_failures_cannot_be_tested():
-    assert check_fit(Design("sev", "mle", 9, 2), one_sample([1.0, 2.0], 9)) is None
+    assert check_fit(Design.stopped_at("sev", "mle", 9, 2), one_sample([1.0, 2.0], 9)) is None

@@ -1,7 +1,7 @@
 import pytest
 
 from tolgen.errors import ArgumentError
-from tolgen.grid import parse_grid
+from tolgen.grids.grid import parse_grid
 
 GOOD = 'family = "sev"\nn = 5\ncontent = 0.9\n'
 
@@ -25,7 +25,7 @@ def test_blocks_take_defaults_and_merge_into_one_task_per_design():
         kind = "expectation-lower"
         """
     )
-    counts = {task.design[2:4]: len(task.questions) for task in found}
+    counts = {(task.design.n, task.design.r): len(task.questions) for task in found}
     assert counts == {(4, 4): 4, (5, 4): 2, (5, 5): 2, (4, 2): 2, (4, 3): 2}
 
 

@@ -2,18 +2,19 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tolgen.design import Design, Question
-from tolgen.engine import Effort, solve_on
-from tolgen.inference import law_near, location_factors, scale_factors, survival_bound
+from tolgen.engine.inference import law_near, location_factors, scale_factors, survival_bound
+from tolgen.engine.solving import Effort, solve_on
 from tolgen.laws.base import UPPER
 from tolgen.laws.plain import simulate_estimates
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question
 
 ROUGH = Effort(runs=200_000)
 
 
 @pytest.fixture(scope="module")
 def normal_law():
-    return law_near(Design("normal", "sd", 12, 12), 0.95, ROUGH)
+    return law_near(Design.stopped_at("normal", "sd", 12, 12), 0.95, ROUGH)
 
 
 def test_normal_parameter_intervals_are_students_and_chi_squared(normal_law):
@@ -32,7 +33,11 @@ def test_the_normal_survival_bound_inverts_the_noncentral_t(normal_law, time):
 
 @pytest.mark.parametrize(
     "design",
-    [Design("sev", "mle", 20, 8), Design("exponential", "mle", 9, 9), Design("rayleigh", "me", 8, 8)],
+    [
+        Design.stopped_at("sev", "mle", 20, 8),
+        Design.stopped_at("exponential", "mle", 9, 9),
+        Design.stopped_at("rayleigh", "me", 8, 8),
+    ],
 )
 def test_the_bound_at_a_limit_is_its_content(design):
     law = law_near(design, 0.9, ROUGH)
@@ -42,13 +47,15 @@ def test_the_bound_at_a_limit_is_its_content(design):
 
 
 def test_the_bound_falls_from_one_to_zero_over_any_range():
-    law = law_near(Design("lev", "mle", 10, 4), 0.95, ROUGH)
+    law = law_near(Design.stopped_at("lev", "mle", 10, 4), 0.95, ROUGH)
     bounds = [survival_bound(law, time, 0.95).value for time in (-1e12, -30, -1, 0, 1, 30, 1e12)]
     assert bounds == sorted(bounds, reverse=True)
     assert (bounds[0], bounds[-1]) == pytest.approx((1, 0), abs=1e-9)
 
 
-@pytest.mark.parametrize("design", [Design("sev", "mle", 20, 8), Design("exponential", "mle", 9, 5)])
+@pytest.mark.parametrize(
+    "design", [Design.stopped_at("sev", "mle", 20, 8), Design.stopped_at("exponential", "mle", 9, 5)]
+)
 def test_each_end_of_a_parameter_interval_misses_as_often_as_stated(design):
     law = law_near(design, 0.95, ROUGH)
     z1, z2 = np.hstack(list(simulate_estimates(design, 100_000, np.random.default_rng(5))))

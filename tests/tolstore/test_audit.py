@@ -6,12 +6,12 @@ import pytest
 from scipy import stats
 
 import tolstore
-from tolgen.accuracy import allowed_units, unit
-from tolgen.coverage import brute_force
-from tolgen.design import Solution
+from tolgen.engine.coverage import brute_force
 from tolgen.kinds import KINDS
+from tolgen.laws.accuracy import allowed_units, unit
 from tolgen.request import make_request
-from tolstore import live
+from tolgen.spec.question import Solution
+from tolstore.lookup import live
 
 PAIR = {"family": "normal", "n": 10, "content": 0.9, "lower": -2.0, "upper": 3.0}
 

@@ -7,13 +7,14 @@ import pytest
 from support import SMALL_GRID, all_factors, sql
 
 import tolstore
-from tolgen import accuracy, sweep
-from tolgen.design import Design
-from tolgen.engine import Effort, solve
+from tolgen.engine.solving import Effort, solve
 from tolgen.families import FAMILIES
 from tolgen.families.logistic import Logistic
-from tolstore.building import load_grid
+from tolgen.grids import sweep
+from tolgen.laws import accuracy
+from tolgen.spec.design import Design
 from tolstore.database.writer import exclusive
+from tolstore.maintenance.building import load_grid
 
 
 def test_the_view_and_the_lookup_give_the_computed_factors(small_grid, small_database):
@@ -22,13 +23,13 @@ def test_the_view_and_the_lookup_give_the_computed_factors(small_grid, small_dat
         for question, computed in solve(
             task.design, task.questions, Effort(least_units=0.02)
         ).solutions.items():
-            kind, content, confidence, _ = question
+            kind, content, confidence, *_ = question
             found = store.factor(task.design.family, task.design.n, task.design.r, content, confidence, kind)
             where = "(family, estimator, n, r, kind, content, confidence) = (?, ?, ?, ?, ?, ?, ?)"
             row = sql(
                 small_database,
                 f"SELECT lower, upper, adjusted_confidence FROM factors WHERE {where}",
-                *task.design[:4],
+                *(task.design.family, task.design.estimator, task.design.n, task.design.r),
                 *question[:3],
             )
             assert row == [(found.lower, found.upper, found.adjusted_confidence)]
@@ -96,7 +97,7 @@ def test_a_dry_run_shows_the_work_and_writes_nothing(small_grid, tmp_path, comma
 
 def test_one_failing_design_is_named_and_the_others_are_kept(small_grid, tmp_path, command, monkeypatch):
     def failing(design, *arguments):
-        if design == Design("sev", "mle", 10, 4):
+        if design == Design.stopped_at("sev", "mle", 10, 4):
             raise FloatingPointError("overflow")
         return solve(design, *arguments)
 
@@ -118,7 +119,10 @@ def test_a_design_that_kills_its_worker_is_named_and_the_others_are_kept(tmp_pat
     monkeypatch.setitem(FAMILIES, "deadly", Deadly())
     (tmp_path / "g.toml").write_text('family = ["deadly", "sev"]\nn = 5\ncontent = 0.9')
     report = tolstore.build(tmp_path / "g.toml", tmp_path / "t.sqlite", jobs=2)
-    assert (report.computed, report.failures) == (1, {Design("deadly", "mle", 5, 5): "its worker died"})
+    assert (report.computed, report.failures) == (
+        1,
+        {Design.stopped_at("deadly", "mle", 5, 5): "its worker died"},
+    )
 
 
 def test_an_open_store_survives_a_build_that_adds_designs(small_database, tmp_path):

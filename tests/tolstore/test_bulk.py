@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tolstore
-from tolgen import engine
+from tolgen.engine import solving as engine
 
 
 def mixed(count):

@@ -5,7 +5,9 @@ import pytest
 from support import run
 
 import tolstore
-from tolgen import accuracy, engine
+from tolgen.engine import solving as engine
+from tolgen.laws import accuracy
+from tolstore.lookup import cache, live
 
 ASKED = {"family": "weibull", "n": 7, "r": 5, "content": 0.9, "confidence": 0.9995}
 
@@ -64,3 +66,15 @@ def test_a_file_in_place_of_the_folder_costs_a_warning(tmp_path, monkeypatch):
     with pytest.warns(tolstore.TolstoreWarning):
         assert tolstore.factor(**ASKED).source == "computed"
     assert (tmp_path / "file").read_text() == "mine"
+
+
+def test_a_factor_that_ran_out_of_time_is_computed_again(monkeypatch):
+    arguments = {"family": "rayleigh", "n": 30, "content": 0.9997}
+    with monkeypatch.context() as patch, pytest.warns(tolstore.TolstoreWarning, match="time allowed"):
+        patch.setattr(live, "PATIENCE_SECONDS", 1e-9)
+        hurried = tolstore.factor(**arguments)
+    assert cache.load(hurried.design) == {}
+    unfinished = cache.Computed(hurried.solution, hurried.method, 512)
+    cache.save(hurried.design, {hurried.question: unfinished})  # as release 1.0.0 did
+    finished = tolstore.factor(**arguments)
+    assert finished.notes == () and finished.confidence_error < hurried.confidence_error

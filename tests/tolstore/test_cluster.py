@@ -5,7 +5,8 @@ import sys
 import pytest
 from support import all_factors, sql
 
-from tolgen import accuracy, sweep
+from tolgen.grids import sweep
+from tolgen.laws import accuracy
 
 
 @pytest.fixture(scope="module")

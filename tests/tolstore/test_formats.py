@@ -29,7 +29,8 @@ def test_every_released_format_opens_whole(version, tmp_path):
 
 
 def test_a_released_cache_is_still_read(scratch_cache, monkeypatch):
-    from tolgen import accuracy, engine
+    from tolgen.engine import solving as engine
+    from tolgen.laws import accuracy
 
     shutil.copytree(FIXTURES / "cache-1", scratch_cache, dirs_exist_ok=True)
     monkeypatch.setattr(accuracy, "METHOD_VERSION", 1)

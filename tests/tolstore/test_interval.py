@@ -141,7 +141,7 @@ def test_an_exponentiated_family_warns_once():
     ("family", "arguments", "cause"),
     [
         (None, {}, "unknown family None.*nonparametric"),
-        ("weibull", {"method": "calibrated"}, "method does not apply"),
+        ("weibull", {"method": "calibrated"}, "does not apply to the weibull"),
         ("weibull", {"r": 5}, "r does not apply to data"),
         ("normal", {"df": 5}, "df does not apply to data"),
         ("normal", {"n": 30, "estimator": "sd"}, "needs a complete sample"),
@@ -152,10 +152,10 @@ def test_an_exponentiated_family_warns_once():
         ("weibull", {"kind": "mean", "content": None}, "not a location-scale quantity"),
         ("rayleigh", {"n": 30, "censoring": "left"}, "left censoring is not available for the rayleigh"),
         ("nonparametric", {"estimator": "mle"}, "estimator does not apply"),
-        ("nonparametric", {"kind": "shortest"}, "no distribution-free form"),
+        ("nonparametric", {"kind": "shortest"}, "no shortest limits"),
         ("exponentiated", {}, "needs base="),
         ("exponentiated-exponential", {"base": stats.expon()}, "base does not apply"),
-        ("exponentiated-exponential", {"n": 30}, "needs a complete sample"),
+        ("exponentiated-exponential", {"n": 30}, "Type II., only: complete"),
         ("exponentiated-exponential", {"parameters": True}, "parameters does not apply"),
     ],
 )
@@ -193,3 +193,18 @@ def test_a_store_gives_its_own_factors():
         assert store.interval(X, "normal", content=0.9) == interval(X, "normal", content=0.9)
     with pytest.raises(tolstore.DatabaseError, match="closed"):
         store.interval(X, "normal", content=0.9)
+
+
+def test_a_store_may_be_named_by_its_path(small_database):
+    x, options = [3, 5, 8, 13], {"content": 0.9, "n": 6}
+    with tolstore.open(small_database) as store:
+        expected = store.interval(x, "weibull", **options)
+    assert expected != tolstore.interval(x, "weibull", **options)
+    for path in (small_database, str(small_database)):
+        assert tolstore.interval(x, "weibull", store=path, **options) == expected
+        assert tolstore.rank_families(x, ["weibull"], store=path, **options).best == expected
+        assert tolstore.table(family="weibull", n=6, r=4, content=0.9, store=path).factors == (
+            expected.factor,
+        )
+    with pytest.raises(tolstore.ArgumentError, match="path"):
+        tolstore.interval(x, "weibull", store=3, **options)

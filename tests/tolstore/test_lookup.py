@@ -12,12 +12,12 @@ import pytest
 from support import run
 
 import tolstore
-from tolgen import accuracy
-from tolstore.building import load_grid
-from tolstore.interpolation.stencils import LAST_TERM, VALUE, Stencils
-from tolstore.published import published_rows
+from tolgen.laws import accuracy
+from tolstore.lookup.interpolation.stencils import LAST_TERM, VALUE, Stencils
+from tolstore.lookup.path import shipped
+from tolstore.maintenance.building import load_grid
+from tolstore.maintenance.published import published_rows
 from tolstore.resources import DEFAULT_DATABASE
-from tolstore.store import default_store
 
 
 def assert_close_to_fresh(found):
@@ -40,7 +40,7 @@ def test_every_published_row_is_in_the_papers_grid_and_agrees():
     assert len(published_rows()) == 856
     for row in published_rows():
         assert row.request.question in papers[row.request.design]
-        ours = default_store().tabulated(row.request)
+        ours = shipped().tabulated(row.request)
         assert ours.source == "table"
         assert all(
             abs(difference) <= row.bound(name) for name, difference in row.differences(ours).items()
@@ -151,7 +151,7 @@ def test_threads_share_a_store():
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_fork_while_the_store_is_locked():
-    with default_store().reader._lock, default_store()._lock:
+    with shipped().reader._lock, shipped()._lock:
         pool = multiprocessing.get_context("fork").Pool(2)
     with pool:
         assert pool.map_async(look_up, range(500, 510)).get(60) == [look_up(n) for n in range(500, 510)]

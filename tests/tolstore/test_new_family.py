@@ -65,10 +65,18 @@ def test_a_name_cannot_be_taken_over():
 
 
 def test_a_family_defined_again_does_not_meet_its_old_cache(registered, monkeypatch):
-    from tolgen.design import Design
-    from tolstore import cache
+    from tolgen.spec.design import Design
+    from tolstore.lookup import cache
 
     tolstore.factor("secant", 5, content=0.9)
-    assert cache.load(Design("secant", "mle", 5, 5))
+    assert cache.load(Design.stopped_at("secant", "mle", 5, 5))
     monkeypatch.setitem(FAMILIES, "secant", FAMILIES["logistic"])
-    assert not cache.load(Design("secant", "mle", 5, 5))
+    assert not cache.load(Design.stopped_at("secant", "mle", 5, 5))
+
+
+@pytest.mark.parametrize("names", [{"name": "normal"}, {"name": "mine", "log_name": "lognormal"}])
+def test_a_built_in_family_is_never_replaced(names):
+    built_in = FAMILIES["normal"]
+    with pytest.raises(tolstore.ArgumentError, match="built-in"):
+        tolstore.register_family(type("Normal", (type(FAMILIES["logistic"]),), {"log_name": None} | names)())
+    assert FAMILIES["normal"] is FAMILIES["lognormal"] is built_in and "mine" not in FAMILIES

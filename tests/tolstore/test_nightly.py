@@ -5,9 +5,9 @@ import pytest
 from support import ROOT, all_factors, sql
 
 import tolstore
-from tolgen import sweep
 from tolgen.families.sev import SmallestExtremeValue
-from tolstore import verification
+from tolgen.grids import sweep
+from tolstore.maintenance import verification
 
 GRID = 'family = "sev"\nn = {}\ncontent = 0.9'
 

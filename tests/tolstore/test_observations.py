@@ -69,9 +69,19 @@ def test_an_override_is_noted():
 @pytest.mark.parametrize(
     ("x", "options", "cause"),
     [
-        ([], {}, "fewer than two"),
-        ([1, 2, 2], {"censored": [0, 1, 1]}, "fewer than two"),
-        ([2, 2, 2], {}, "equal"),
+        ([], {}, "no values"),
+        ([1, 2, 3], {"censored": [1, 0, 0]}, "censoring='left'.*censoring='right'"),
+        (CensoredData([1, 2], right=[3, 4]), {"censoring": "type-2"}, "contradicts.*multiply censored"),
+        ([[1, 2], [4, 3]], {"censoring": "interval"}, "position 1.*reversed"),
+        ([1, 2, 3], {"censoring": "left-truncated"}, "truncated data"),
+        ([1, 2, 3], {"counts": [1, -1, 2]}, "position 1 of counts"),
+        ([1, 2, 3], {"counts": [1, 0.5, 2]}, "position 1 of counts"),
+        ([1, 2, 3], {"counts": [1, 2]}, "2 entries for 3"),
+        ([1, 2, 3], {"counts": [5e7, 5e7, 1]}, "limit of 100,000,000"),
+        ([1, 2, 3], {"removals": [1, 2]}, "2 removals for 3 failures"),
+        ([1, 2, 3], {"removals": [1, 0, 2], "n": 7}, "add up to 6"),
+        ([1, 2, 3], {"removals": [1, 0, 2], "censored": [0, 0, 1]}, "only the failures"),
+        ([1, 2, 3], {"censoring": "progressive"}, "needs the removals"),
         ([1, np.nan, 2], {}, "position 1.*NaN"),
         ([1, 2, np.inf], {}, "position 2.*infinite"),
         ([1, 2, "x"], {}, "position 2.*'x'"),
@@ -89,7 +99,7 @@ def test_an_override_is_noted():
         ([1, 2, 3], {"n": 2}, "less than"),
         ([1, 2, 3], {"n": 4.5}, "whole"),
         ([1, 2, 3], {"n": np.nan}, "whole"),
-        ([1, 2, 3], {"n": 1_000_001}, "limit"),
+        ([1, 2, 3], {"n": 100_000_001}, "limit"),
         ([1, 2, 3], {"n": 5, "censored": [0, 0, 1]}, "hold 3 units"),
         ([1, 2, 3], {"censored": [0, 1]}, "2 flags for 3"),
         ([1, 2, 3], {"censored": [0, 0, 2]}, "True or False"),
@@ -99,14 +109,43 @@ def test_an_override_is_noted():
         ([1, 2, 3], {"censored": [0, 0, 1], "censoring": "none"}, "contradicts"),
         (CensoredData([1, 2], right=[3]), {"censoring": "left"}, "contradicts"),
         (CensoredData([1, 2], left=[1]), {"censoring": "type-2"}, "contradicts"),
-        ([1, 2, 3], {"censored": [1, 0, 0]}, "multiply censored.*censoring='left'"),
-        (CensoredData([1, 2], right=[3, 4]), {"censoring": "type-2"}, "multiply censored"),
-        (CensoredData([1, 3], right=[2]), {}, "multiply censored"),
-        (CensoredData([1, 3], left=[2]), {}, "multiply censored"),
-        (CensoredData([2, 3], left=[1], right=[4]), {}, "multiply censored.*both sides"),
-        (CensoredData([1, 2], interval=[[3, 4]]), {}, "interval censored"),
     ],
 )
 def test_refusals(x, options, cause):
     with pytest.raises(ArgumentError, match=cause):
         observe(x, **options)
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "pattern", "n", "r"),
+    [
+        ([1, 2, 3], {"counts": [2, 0, 5]}, "none", 7, 7),
+        ([1, 2], {"censored": [1, 1], "counts": [3, 4]}, "multiple", 7, 0),
+        ([2, 2], {"censored": [1, 1]}, "type-1", 2, 0),
+        ([1, 2, 3], {"censored": [1, 0, 0], "censoring": "right"}, "multiple", 3, 2),
+        (CensoredData([1, 2], right=[3, 4]), {}, "multiple", 4, 2),
+        (CensoredData([1, 3], right=[2]), {}, "multiple", 3, 2),
+        (CensoredData([1, 3], left=[2]), {}, "several-limits", 3, 2),
+        (CensoredData([2, 3], left=[1]), {}, "one-limit", 3, 2),
+        (CensoredData([2, 3], left=[1], right=[4]), {}, "interval", 4, 3),
+        (CensoredData([1, 2], interval=[[3, 4]]), {}, "interval", 3, 3),
+        (
+            [[0, 2], [2, np.inf]],
+            {"censoring": "interval", "counts": [3, 9], "positive": True},
+            "interval",
+            12,
+            3,
+        ),
+        ([3, 1, 2], {"removals": [2, 0, 1]}, "progressive", 6, 3),
+        ([3, 1, 2], {"removals": [0, 0, 4]}, "type-2", 7, 3),
+    ],
+)
+def test_every_kind_of_record_has_one_representation(x, options, pattern, n, r):
+    sample = observe(x, **options)
+    assert (sample.pattern, sample.n, sample.r) == (pattern, n, r)
+    assert (sample.merged().n, sample.merged().r) == (n, r) and f"n = {n}" in sample.describe()
+
+
+def test_removals_leave_at_the_failures_in_order():
+    sample = observe([3, 1, 2], removals=[2, 0, 1])
+    assert (sample.low[sample.right].tolist(), sample.counts[sample.right].tolist()) == ([1, 3], [2, 1])

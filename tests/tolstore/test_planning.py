@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tolgen.coverage import brute_force
-from tolgen.engine import Effort, solve
-from tolgen.inference import Estimated
+from tolgen.engine.coverage import brute_force
+from tolgen.engine.inference import Estimated
+from tolgen.engine.solving import Effort, solve
 from tolgen.request import make_request
 from tolstore import ArgumentError, sample_size
 
@@ -45,7 +45,7 @@ def simulated_risk(plan, n, r):
     ],
 )
 def test_simulation_finds_the_size_enough_and_one_less_too_few(family, kind, n, monkeypatch):
-    monkeypatch.setattr("tolstore.planning.live_effort", lambda: QUICK)
+    monkeypatch.setattr("tolstore.planning.precision.live_effort", lambda: QUICK)
     plan = sample_size(family, content=0.75, confidence=0.8, kind=kind, excess_content=0.95, risk=0.1, n=n)
     risk = simulated_risk(plan, plan.n, plan.r)
     assert risk == pytest.approx(plan.achieved_risk, abs=0.004)
@@ -78,6 +78,6 @@ def test_a_zigzag_does_not_hide_a_smaller_size(monkeypatch):
     def risk(search, size, effort):
         return Estimated(0.01 if size >= (31 if size % 2 else 40) else 0.2, 0.0)
 
-    monkeypatch.setattr("tolstore.planning._Search.risk", risk)
+    monkeypatch.setattr("tolstore.planning.precision._Search.risk", risk)
     plan = sample_size("laplace", content=0.9)
     assert plan.n == 31 and "32 would not do" in plan.notes[0]

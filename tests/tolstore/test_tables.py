@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import tolstore
-from tolgen import engine
+from tolgen.engine import solving as engine
 from tolgen.kinds import KINDS
 from tolstore.cli import main
 from tolstore.resources import DEFAULT_DATABASE

@@ -3,8 +3,8 @@ from support import sql
 
 import tolstore
 from tolgen.families.logistic import Logistic
-from tolstore import verification
 from tolstore.database.format import MAIN_COLUMNS
+from tolstore.maintenance import verification
 
 SEV = "(SELECT id FROM design WHERE family = 'sev' AND n = 10 AND r = 4)"
 LEVEL = "(SELECT id FROM level WHERE content = 0.9 AND confidence = 0.95)"

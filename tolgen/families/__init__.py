@@ -10,18 +10,54 @@ from tolgen.families.normal import Normal
 from tolgen.families.rayleigh import Rayleigh
 from tolgen.families.sev import SmallestExtremeValue
 
-__all__ = ["FAMILIES", "Family", "family_name", "register_family"]
+__all__ = ["FAMILIES", "Family", "family_name", "is_log_family", "register_family"]
 
-FAMILIES: dict[str, Family] = {}  # a log family's name leads to the family whose factors it shares
+_BUILT_IN = {
+    name: family
+    for family in (
+        Normal(),
+        Logistic(),
+        SmallestExtremeValue(),
+        LargestExtremeValue(),
+        Laplace(),
+        Rayleigh(),
+        Exponential(),
+    )
+    for name in (family.name, family.log_name)
+    if name
+}
+FAMILIES: dict[str, Family] = dict(
+    _BUILT_IN
+)  # a log family's name leads to the family whose factors it shares
 
 
 def register_family(family: Family) -> None:
-    """Make a family, and its log family if it has one, known to every function and command."""
+    """Make a family, and its log family if it has one, known to every function and command.
+
+    Args:
+        family: An instance of a `Family` subclass. A later one of the same class name takes its place, as
+            when a notebook's cell is run again. A built-in family is never replaced.
+
+    >>> from tolgen.families.logistic import Logistic
+    >>> class Verhulst(Logistic):
+    ...     name, log_name, mirror = "verhulst", None, "verhulst"
+    >>> tolstore.register_family(Verhulst())
+    """
+    if not isinstance(family, Family):
+        raise ArgumentError(f"register_family takes an instance of a Family subclass, not {family!r}")
     names = [name for name in (family.name, family.log_name) if name]
     for name in names:
+        if built_in := _BUILT_IN.get(name):
+            if type(family) is type(built_in) and not vars(family):
+                return  # our own, as a worker receives it
+            raise ArgumentError(f"the built-in family {name!r} is already registered: choose another name")
         if name in FAMILIES and type(FAMILIES[name]).__qualname__ != type(family).__qualname__:
             raise ArgumentError(f"a different family named {name!r} is already registered")
     FAMILIES.update(dict.fromkeys(names, family))
+
+
+def is_log_family(name: str) -> bool:
+    return name in FAMILIES and FAMILIES[name].name != name
 
 
 def family_name(name: object) -> str:
@@ -36,15 +72,3 @@ def family_name(name: object) -> str:
         if spelling == "gumbel":
             raise ArgumentError("family 'gumbel' is ambiguous: use 'sev' for minima or 'lev' for maxima")
     raise ArgumentError(f"unknown family {name!r}: use one of {', '.join(FAMILIES)}")
-
-
-for _family in (
-    Normal(),
-    Logistic(),
-    SmallestExtremeValue(),
-    LargestExtremeValue(),
-    Laplace(),
-    Rayleigh(),
-    Exponential(),
-):
-    register_family(_family)

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tolgen.samples import Samples
-from tolgen.special import Array
+from tolgen.numerics.distribution import Estimate
+from tolgen.numerics.newton import maximise_likelihood
+from tolgen.numerics.samples import Samples
+from tolgen.numerics.special import Array
+from tolgen.spec.design import Design
 
 if TYPE_CHECKING:
-    from tolgen.design import Design
-    from tolgen.laws.base import Law
-    from tolgen.laws.future import FutureMean
+    from tolgen.numerics.future import FutureMean
 
-Estimate = tuple[Array, Array]
 Estimator = Callable[[Samples], Estimate]
 
 
@@ -69,8 +69,6 @@ class Family(ABC):
         return -hazard, -hazard * (hazard + self.log_pdf_derivatives(x)[0])
 
     def mle(self, samples: Samples) -> Estimate:
-        from tolgen.newton import maximise_likelihood
-
         return maximise_likelihood(self, samples)
 
     def moment_estimators(self) -> Mapping[str, Estimator]:
@@ -83,16 +81,17 @@ class Family(ABC):
     def default_estimator(self, complete: bool) -> str:
         return "mle"
 
-    def is_exact(self, design: "Design") -> bool:
-        """Whether `exact_law` serves the design."""
+    def is_exact(self, design: Design) -> bool:
+        """Whether the design has a law in closed form."""
         return False
 
-    def exact_law(self, design: "Design") -> "Law":
-        raise NotImplementedError
+    def exact_law(self, design: Design) -> Any:
+        """A `Law` in closed form, where the family brings its own. Ours are in `tolgen.laws.exact`."""
+        return None
 
     def future_mean(self, m: int) -> "FutureMean":
         """The distribution of the mean of m ≥ 2 standard values."""
-        from tolgen.laws.future import by_fourier_series
+        from tolgen.numerics.future import by_fourier_series
 
         return by_fourier_series(self, m)
 

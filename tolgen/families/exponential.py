@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tolgen.families.base import Estimate, Family
-from tolgen.samples import Samples
-from tolgen.special import Array
+from tolgen.families.base import Family
+from tolgen.numerics.distribution import Estimate
+from tolgen.numerics.samples import Samples
+from tolgen.numerics.special import Array
+from tolgen.spec.design import Design
 
 if TYPE_CHECKING:
-    from tolgen.design import Design
-    from tolgen.laws.base import Law
-    from tolgen.laws.future import FutureMean
+    from tolgen.numerics.future import FutureMean
 
 
 class Exponential(Family):
@@ -41,15 +41,10 @@ class Exponential(Family):
         exposure = samples.total(samples.values - first) + samples.survivors * (samples.cutoff - first)
         return first, exposure / samples.r
 
-    def is_exact(self, design: "Design") -> bool:
+    def is_exact(self, design: Design) -> bool:
         return design.r is not None
 
-    def exact_law(self, design: "Design") -> "Law":
-        from tolgen.laws.exact import ExponentialLaw
-
-        return ExponentialLaw(self, design.n, design.failures)
-
     def future_mean(self, m: int) -> "FutureMean":
-        from tolgen.laws.future import gamma_mean
+        from tolgen.numerics.future import gamma_mean
 
         return gamma_mean(m)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tolgen.families.base import LOG_2, Estimate, Family
-from tolgen.samples import Samples
-from tolgen.special import Array
+from tolgen.families.base import LOG_2, Family
+from tolgen.numerics.distribution import Estimate
+from tolgen.numerics.samples import Samples
+from tolgen.numerics.special import Array
 
 _DIRECT_UP_TO = 4  # failures; past this a table of Σ|v + a| is cheaper than the sum itself
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from tolgen.families.base import MAX_EXPONENT, Family, log_sum_exp
-from tolgen.samples import Samples
-from tolgen.special import Array, scipy_special
+from tolgen.numerics.samples import Samples
+from tolgen.numerics.special import Array, scipy_special
 
 
 class LargestExtremeValue(Family):

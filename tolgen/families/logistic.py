@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tolgen.families.base import Family
-from tolgen.special import Array, scipy_special
+from tolgen.numerics.special import Array, scipy_special
 
 
 class Logistic(Family):

@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from tolgen.families.base import Estimate, Estimator, Family
-from tolgen.samples import Samples
-from tolgen.special import Array, normal_cdf, probit, scipy_special
-
-if TYPE_CHECKING:
-    from tolgen.design import Design
-    from tolgen.laws.base import Law
+from tolgen.families.base import Estimator, Family
+from tolgen.numerics.distribution import Estimate
+from tolgen.numerics.samples import Samples
+from tolgen.numerics.special import Array, normal_cdf, probit, scipy_special
+from tolgen.spec.design import Design
 
 
 def mean_and_sd(samples: Samples) -> Estimate:
@@ -59,14 +57,8 @@ class Normal(Family):
     def default_estimator(self, complete: bool) -> str:
         return "sd" if complete else "mle"
 
-    def is_exact(self, design: "Design") -> bool:
+    def is_exact(self, design: Design) -> bool:
         return design.complete
-
-    def exact_law(self, design: "Design") -> "Law":
-        from tolgen.laws.exact import NormalLaw
-
-        df = design.df or design.n - 1
-        return NormalLaw(self, design.n, df, divisor=df if design.estimator == "sd" else design.n)
 
     def log_likelihood(self, configurations: Samples, z1: Array, z2: Array) -> Array:
         a = configurations.values

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tolgen.families.base import Estimate, Estimator, Family
+from tolgen.families.base import Estimator, Family
 from tolgen.families.normal import mean_and_sd
-from tolgen.roots import find_roots
-from tolgen.samples import Samples
-from tolgen.special import Array, scipy_special
+from tolgen.numerics.distribution import Estimate
+from tolgen.numerics.roots import find_roots
+from tolgen.numerics.samples import Samples
+from tolgen.numerics.special import Array, scipy_special
 
 _MEAN = math.sqrt(math.pi / 2)
 _FACTORS_PER_LOG = 5  # a product of this many values stays within float32 wherever it matters

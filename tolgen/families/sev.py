@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from tolgen.families.base import MAX_EXPONENT, Estimate, Family, log_sum_exp
-from tolgen.roots import find_roots
-from tolgen.samples import Samples
-from tolgen.special import Array, scipy_special
+from tolgen.families.base import MAX_EXPONENT, Family, log_sum_exp
+from tolgen.numerics.distribution import Estimate
+from tolgen.numerics.roots import find_roots
+from tolgen.numerics.samples import Samples
+from tolgen.numerics.special import Array, scipy_special
 
 
 class SmallestExtremeValue(Family):

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from tolgen.design import Question, Solution
 from tolgen.families.base import Family
 from tolgen.kinds.base import Kind, contents, end_columns, levels, solutions
 from tolgen.laws.base import LOWER, UPPER, Law
-from tolgen.roots import find_roots
-from tolgen.special import Array, confidence_probit, normal_cdf, normal_pdf, probit
+from tolgen.numerics.roots import find_roots
+from tolgen.numerics.special import Array, confidence_probit, normal_cdf, normal_pdf, probit
+from tolgen.spec.question import Question, Solution
 
 
 class _Balanced(Kind):

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from tolgen.design import Question, Solution
 from tolgen.families.base import Family
 from tolgen.laws.base import LOWER, UPPER, Law, Pivot
-from tolgen.special import Array, normal_pdf
+from tolgen.numerics.special import Array, normal_pdf
+from tolgen.spec.question import Question, Solution
 
 
 class Kind(ABC):

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from tolgen.design import Question, Solution
 from tolgen.families.base import Family
 from tolgen.kinds.base import Kind, contents, end_columns, factor_rate, levels, solutions
 from tolgen.laws.base import LOWER, Law
-from tolgen.special import Array, probit
+from tolgen.numerics.special import Array, probit
+from tolgen.spec.question import Question, Solution
 
 
 class _QuantileKind(Kind):

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tolgen.design import Question, Solution
 from tolgen.kinds.balanced import TwoSided
 from tolgen.kinds.base import contents, end_columns, levels, solutions
 from tolgen.laws.base import LOWER, UPPER, Law
-from tolgen.roots import find_roots
-from tolgen.special import Array, confidence_probit, probit
+from tolgen.numerics.roots import find_roots
+from tolgen.numerics.special import Array, confidence_probit, probit
+from tolgen.spec.question import Question, Solution
 
 
 class Shortest(TwoSided):

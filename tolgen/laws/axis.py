@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from tolgen.special import Array
+from tolgen.numerics.special import Array
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from typing import Protocol
 
 import numpy as np
 
-from tolgen.accuracy import unit
 from tolgen.families.base import Family
-from tolgen.special import Array
+from tolgen.laws.accuracy import unit
+from tolgen.numerics.special import Array
 
 LOWER, UPPER = -1, 1
 # A grid's error shrinks more slowly than u does in the far tails.

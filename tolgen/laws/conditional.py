@@ -9,15 +9,15 @@ import math
 import numpy as np
 from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
 
-from tolgen.design import Design
 from tolgen.errors import ComputationError
 from tolgen.families import FAMILIES
+from tolgen.fitting.sampling import GROUP_ABOVE, draw
 from tolgen.laws.axis import Axis
 from tolgen.laws.base import LOWER, UPPER, SimulatedLaw
 from tolgen.laws.smooth import SmoothLaw
-from tolgen.samples import Samples
-from tolgen.sampling import GROUP_ABOVE, draw
-from tolgen.special import Array
+from tolgen.numerics.samples import Samples
+from tolgen.numerics.special import Array
+from tolgen.spec.design import Design
 
 BATCHES = 32
 _SPACING = 0.40  # between central nodes, in standard deviations, for a nearly normal law

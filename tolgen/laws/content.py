@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from tolgen.families.base import Family
-from tolgen.special import Array
+from tolgen.numerics.special import Array
 
 _HALF_BREAKS = np.array([1.0, 2, 3.5, 5, 7, 10, 14, 19, 24, 30])
 SPLIT_BREAKS = np.concatenate([-_HALF_BREAKS[::-1], [0.0], _HALF_BREAKS])

@@ -6,14 +6,27 @@ from abc import abstractmethod
 import numpy as np
 from scipy import special
 
-from tolgen.families.base import Family
+from tolgen.families import FAMILIES, Family
+from tolgen.families.normal import Normal
 from tolgen.laws.axis import Axis
-from tolgen.laws.base import LOWER
-from tolgen.laws.future import log_gamma_density
+from tolgen.laws.base import LOWER, Law
 from tolgen.laws.smooth import SmoothLaw
-from tolgen.special import Array
+from tolgen.numerics.future import log_gamma_density
+from tolgen.numerics.special import Array
+from tolgen.spec.design import Design
 
 _OUTSIDE = 1e-17
+
+
+def exact_law(design: Design) -> Law:
+    """The law of a design that its family calls exact."""
+    family = FAMILIES[design.family]
+    if own := family.exact_law(design):
+        return own
+    if isinstance(family, Normal):
+        df = design.df or design.n - 1
+        return NormalLaw(family, design.n, df, divisor=df if design.estimator == "sd" else design.n)
+    return ExponentialLaw(family, design.n, design.failures)
 
 
 class _IndependentLaw(SmoothLaw):

@@ -1,75 +1,11 @@
-"""The distribution of the mean of m future standard values."""
+"""The distribution of the mean of m future values, kept between uses."""
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
-from scipy import special
-from scipy.interpolate import make_interp_spline
-
 from tolgen.families.base import Family
-from tolgen.special import Array
-
-_TAILS = special.ndtr(-np.arange(0.0, 8.1, 0.625))  # breaks at these tail probabilities, on both sides
-_FOURIER_NODES = 1 << 14
-
-
-@dataclass(frozen=True)
-class FutureMean:
-    """A density, and ascending breaks that span it and between which it is smooth."""
-
-    pdf: Callable[[Array], Array]
-    breaks: Array
-
-    @property
-    def support(self) -> tuple[float, float]:
-        return self.breaks[0], self.breaks[-1]
-
-    def draw(self, size: int, rng: np.random.Generator) -> Array:
-        edges = np.interp(np.linspace(0, len(self.breaks) - 1, 20_001), range(len(self.breaks)), self.breaks)
-        mass = np.maximum(self.pdf((edges[1:] + edges[:-1]) / 2), 0) * np.diff(edges)
-        return np.interp(rng.random(size), np.cumsum(np.append(0, mass)) / mass.sum(), edges)
+from tolgen.numerics.future import FutureMean, single_value
 
 
 @lru_cache(maxsize=64)
 def future_mean(family: Family, m: int) -> FutureMean:
-    if m > 1:
-        return family.future_mean(m)
-    breaks = np.concatenate([family.quantile(_TAILS[:0:-1]), family.upper_quantile(_TAILS)])
-    return FutureMean(lambda x: np.exp(family.log_pdf(x)), breaks)
-
-
-def gamma_mean(m: int) -> FutureMean:
-    breaks = np.concatenate([special.gammaincinv(m, _TAILS[:0:-1]), special.gammainccinv(m, _TAILS)]) / m
-    return FutureMean(lambda x: log_gamma_density(m, np.log(x)) / x, breaks)
-
-
-def log_gamma_density(shape: float, t: Array) -> Array:
-    """The density of log(G/shape) for a gamma variable G, free of cancellation at a large shape."""
-    if shape < 100:
-        constant = shape * math.log(shape) - shape - math.lgamma(shape)
-    else:
-        constant = 0.5 * math.log(shape / (2 * math.pi)) - (1 - 1 / (30 * shape**2)) / (12 * shape)
-    return np.exp(constant - shape * (np.expm1(t) - t))
-
-
-def by_fourier_series(family: Family, m: int) -> FutureMean:
-    """Inverts the characteristic function over a period that holds all of the mass."""
-    one = future_mean(family, 1).support
-    quartiles = float(family.upper_quantile(0.25) - family.quantile(0.25))
-    period = (one[1] - one[0]) * 2 / m + 20 * quartiles / math.sqrt(m)
-    frequency = 2 * np.pi * np.arange(_FOURIER_NODES // 2 + 1) / period
-    with np.errstate(divide="ignore"):
-        log_terms = family.log_characteristic(frequency / m)
-    start = family.mean - period / 2
-    terms = np.exp(m * log_terms.real + 1j * (frequency * start - m * log_terms.imag))
-    x = start + period * np.arange(_FOURIER_NODES) / _FOURIER_NODES
-    density = np.fft.irfft(terms) * _FOURIER_NODES / period
-    # Rounding in the characteristic function grows with m, and leaves a floor under the density.
-    mass = np.maximum(density - density.max() * max(1e-13, 1e-16 * m), 0)
-    tails = _TAILS[:-1]
-    lower = x[np.searchsorted(np.cumsum(mass), tails[:0:-1] * mass.sum())]
-    upper = x[::-1][np.searchsorted(np.cumsum(mass[::-1]), tails * mass.sum())]
-    return FutureMean(make_interp_spline(x, density, k=5), np.unique(np.concatenate([lower, upper])))
+    return family.future_mean(m) if m > 1 else single_value(family)

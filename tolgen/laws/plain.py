@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from tolgen.design import Design
 from tolgen.errors import ArgumentError, ComputationError
 from tolgen.families import FAMILIES, Family
-from tolgen.families.base import Estimate
+from tolgen.fitting.sampling import draw_blocks, draw_type_one_blocks
 from tolgen.laws.base import LOWER, UPPER, Pivot, SimulatedLaw
 from tolgen.laws.future import future_mean
-from tolgen.sampling import draw_blocks, draw_type_one_blocks
-from tolgen.special import Array, normal_cdf, normal_pdf
+from tolgen.numerics.distribution import Estimate
+from tolgen.numerics.special import Array, normal_cdf, normal_pdf
+from tolgen.spec.design import Design
 
 BATCHES = 2000  # so many that an error is itself known to 2%
 MAX_RUNS = 60_000_000

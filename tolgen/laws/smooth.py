@@ -16,8 +16,8 @@ from tolgen.laws.axis import Axis
 from tolgen.laws.base import LOWER, UPPER, Law, Pivot
 from tolgen.laws.content import SPLIT_BREAKS, narrowest_split, window, window_growth
 from tolgen.laws.future import future_mean
-from tolgen.roots import find_roots
-from tolgen.special import Array, confidence_probit
+from tolgen.numerics.roots import find_roots
+from tolgen.numerics.special import Array, confidence_probit
 
 _MAX_PANELS = 48  # per axis; only the very fine grids for r = 2 reach it
 

@@ -4,8 +4,8 @@ import argparse
 import sys
 import time
 
-from tolstore.building import build
 from tolstore.cli import FAILED, options
+from tolstore.maintenance.building import build
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 import argparse
 
 from tolstore.cli import FAILED
-from tolstore.comparison import diff
+from tolstore.maintenance.comparison import diff
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,11 +9,19 @@ import warnings
 import pandas as pd
 
 from tolgen.errors import TolstoreWarning
-from tolstore.bulk import ARGUMENTS, OTHER_NAMES, RESULTS, TEXT_ARGUMENTS, look_up_frame, spelled_as_argument
 from tolstore.cli import options
+from tolstore.database.outputs import refuse_to_replace, write_text
 from tolstore.datafile import TextTable, read_text_table
-from tolstore.spreadsheet_text import as_text
+from tolstore.lookup.bulk import (
+    ARGUMENTS,
+    OTHER_NAMES,
+    RESULTS,
+    TEXT_ARGUMENTS,
+    look_up_frame,
+    spelled_as_argument,
+)
 from tolstore.store import Store
+from tolstore.text.spreadsheet import as_text
 
 _LEVELS = ("content", "confidence", "observed_fraction")
 _EMPTY = ("", "NA")
@@ -36,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    refuse_to_replace(arguments.output, [arguments.file])
     table = read_text_table(
         arguments.file, sheet=arguments.sheet, encoding=arguments.encoding, delimiter=arguments.delimiter
     )
@@ -58,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*map(as_text, table.header), *added])
     writer.writerows([*map(as_text, row), *result] for row, result in zip(table.rows, results, strict=True))
-    options.write_output(text.getvalue(), arguments.output)
+    write_text(text.getvalue(), arguments.output)
     return 0
 
 

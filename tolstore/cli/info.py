@@ -5,10 +5,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from tolstore.cache import cache_folder
 from tolstore.cli import options
 from tolstore.database.format import MAIN_COLUMNS, MAIN_KINDS
 from tolstore.database.reader import Reader
+from tolstore.lookup.cache import cache_folder
 
 _FAMILY_FIELDS = ("family", "estimator", "designs", "least_n", "greatest_n", "methods")
 _FAMILIES = (

@@ -6,9 +6,11 @@ from typing import Any
 
 from tolgen.errors import ArgumentError
 from tolstore.cli import data_options, options
-from tolstore.cli.data_options import given, refuse_flags
+from tolstore.cli.options import given, refuse_flags
+from tolstore.database.outputs import refuse_to_replace
 from tolstore.intervals import interval, rank_families
-from tolstore.intervals.arguments import any_family_name, checked_question, needs_positive_values
+from tolstore.intervals.arguments import checked_question, interval_request
+from tolstore.intervals.registry import METHODS, any_family_name, needs_positive_values
 from tolstore.store import Store
 
 _QUESTION = ("kind", "content", "confidence", "m")
@@ -20,7 +22,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--family", help="such as normal, lognormal, weibull, exponentiated-exponential or nonparametric"
     )
     options.add_question(parser)
-    parser.add_argument("--method", help="exponentiated: calibrated (default), asymptotic or as-published")
+    methods = ", ".join(dict.fromkeys(each.name for each in METHODS))
+    parser.add_argument(
+        "--method",
+        help=f"{methods} (default the most accurate that serves the data)",
+    )
     parser.add_argument("--variance", help="exponentiated: M1 (default), M2 or M3")
     parser.add_argument(
         "--parameters", action="store_true", help="add confidence intervals for the location and the scale"
@@ -38,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     checked_question(*(getattr(arguments, name) for name in _QUESTION))  # before a long read
+    refuse_to_replace(arguments.plot, [arguments.file])
     with Store(arguments.db) as store:
         shared = {"store": store, "check_fit": arguments.check_fit, **given(arguments, *_QUESTION)}
         analyse: partial[Any]
@@ -58,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         from tolstore.plots.probability import save_probability_plot
 
         panels = [
-            (data_options.heading(group), group.observations, result)
+            (data_options.heading(group), interval_request(group.observations, **analyse.keywords), result)
             for group, result in zip(groups, results, strict=True)
         ]
         save_probability_plot(arguments.plot, panels)

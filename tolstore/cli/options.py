@@ -4,9 +4,6 @@ import argparse
 import dataclasses
 import json
 import math
-import os
-import sys
-from pathlib import Path
 from typing import Any
 
 from tolgen.errors import ArgumentError
@@ -65,26 +62,19 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def refuse_flags(arguments: argparse.Namespace, situation: str, *names: str) -> None:
+    for name, value in given(arguments, *names).items():
+        if value is not False:
+            flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+            raise ArgumentError(f"{flag} does not apply {situation}: leave it out")
+
+
 def print_json(result: object) -> None:
     print(json.dumps(_plain(result), indent=2, allow_nan=False))
-
-
-def write_output(text: str, output: str | None) -> None:
-    """To standard output, or to a file that is replaced whole or not at all."""
-    if output in (None, "-"):
-        sys.stdout.write(text)
-        return
-    path = Path(str(output))
-    in_place = path.exists() and not path.is_file()  # a pipe or a device
-    draft = path if in_place else path.resolve().with_name(f".{path.name}.{os.getpid()}.tmp")
-    try:
-        draft.write_text(text, encoding="utf-8", newline="")
-        if not in_place:
-            os.replace(draft, path.resolve())
-    except OSError as error:
-        if not in_place and draft.exists():
-            draft.unlink()
-        raise ArgumentError(f"cannot write {path}: {error.strerror}") from None
 
 
 def _plain(value: Any) -> Any:

@@ -2,9 +2,9 @@
 
 import argparse
 
+from tolgen.spec.checks import refuse_given
 from tolstore.cli import options
-from tolstore.intervals.arguments import refuse_given
-from tolstore.planning import sample_size
+from tolstore.planning.precision import sample_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

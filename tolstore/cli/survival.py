@@ -5,7 +5,7 @@ from functools import partial
 
 from tolstore.cli import data_options, options
 from tolstore.intervals import survival
-from tolstore.intervals.arguments import any_family_name, needs_positive_values
+from tolstore.intervals.registry import any_family_name, needs_positive_values
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     family = any_family_name(arguments.family)
-    keywords = data_options.given(arguments, "at", "confidence", "estimator", "check_fit")
+    keywords = options.given(arguments, "at", "confidence", "estimator", "check_fit")
     analyse = partial(survival, family=family, **keywords)
     groups, results = data_options.analysed(arguments, analyse, needs_positive_values(family))
     data_options.print_results(arguments, groups, results)

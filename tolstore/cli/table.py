@@ -8,6 +8,7 @@ from typing import Any
 from tolgen.errors import ArgumentError
 from tolgen.kinds import KINDS
 from tolstore.cli import options
+from tolstore.database.outputs import refuse_to_replace, write_text
 from tolstore.store import Store
 from tolstore.tables.digits import Rounding
 from tolstore.tables.formats import FORMATS
@@ -58,15 +59,11 @@ def run(arguments: argparse.Namespace) -> int:
             if owner != name:
                 raise ArgumentError(f"--{option} applies to --format {owner}, not {name}")
             style[option] = value
-    output, database = Path(arguments.output or "-"), Path(arguments.db)
-    if output.exists() and database.exists() and output.samefile(database):
-        raise ArgumentError(f"{output} is the database: give -o another file")
+    refuse_to_replace(arguments.output)
     with Store(arguments.db) as store:
         lists = {key: getattr(arguments, key) for key in _TABLE_ARGUMENTS}
         table = store.table(arguments.preset, fallback=arguments.fallback, **lists)
-    options.write_output(
-        table.to_csv(**style) if name == "csv" else table.export(name, **style), arguments.output
-    )
+    write_text(table.to_csv(**style) if name == "csv" else table.export(name, **style), arguments.output)
     return 0
 
 

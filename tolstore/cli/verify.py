@@ -3,7 +3,7 @@
 import argparse
 
 from tolstore.cli import FAILED, options
-from tolstore.verification import verify
+from tolstore.maintenance.verification import verify
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from tolgen.accuracy import unit
-from tolgen.design import Design, Question, Solution
 from tolgen.kinds import KINDS, LOWER, UPPER
-from tolgen.special import Array
-from tolstore.errors import DamagedDatabaseError, DatabaseError
+from tolgen.laws.accuracy import unit
+from tolgen.numerics.special import Array
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question, Solution
+from tolstore.errors import DamagedDatabaseError, DatabaseError, ForeignFileError
 
 APPLICATION_ID = 0x546F6C46  # "TolF"
 FORMAT_VERSION = 1
@@ -54,7 +55,7 @@ def file_format(path: Path) -> int:
     if not mark:
         mark, version = _marks_in_header(path)
     if mark != APPLICATION_ID:
-        raise DatabaseError(f"{path} is not a tolstore database: give a file made by 'tolstore build'")
+        raise ForeignFileError(f"{path} is not a tolstore database: give a file made by 'tolstore build'")
     if version > FORMAT_VERSION:
         raise DatabaseError(
             f"{path} has format {version}, and this release reads up to {FORMAT_VERSION}: upgrade tolstore"
@@ -111,9 +112,10 @@ def question_units(questions: Sequence[Question]) -> Array:
 
 
 def questions_digest(questions: Sequence[Question]) -> int:
-    return zlib.crc32(repr([tuple(question) for question in questions]).encode())
+    return zlib.crc32(repr([question.identity for question in questions]).encode())
 
 
 def checksum(design: Design, digest: int, scale: float, scaled: Array) -> int:
-    identity = zlib.crc32(repr((*design[:4], digest, float(scale))).encode())
+    named = [part for part in design.key if part]  # an empty variant is left out, as in format 1
+    identity = zlib.crc32(repr((*named, digest, float(scale))).encode())
     return zlib.crc32(np.where(np.isnan(scaled), 0.5, scaled + 0.0).astype("<f8").tobytes(), identity)

@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from tolgen.design import Design, Question, Solution, in_order
-from tolgen.special import Array
+from tolgen.numerics.special import Array
+from tolgen.spec.design import Design, DesignKey
+from tolgen.spec.question import Question, Solution, in_order
 from tolstore.database import format as file_format
 from tolstore.database.format import FIELDS, MAIN_COLUMNS, MAIN_KINDS
 from tolstore.errors import DamagedDatabaseError, DatabaseError
 
 if TYPE_CHECKING:
-    from tolgen.grid import Grid
+    from tolgen.grids.grid import Grid
 
 _BUSY_SECONDS = 60
 _KEPT_DESIGNS = 20_000
@@ -113,7 +114,7 @@ class Reader:
 
     def designs(self) -> list[Design]:
         return [
-            Design(*row)
+            Design.from_key(DesignKey(*row))
             for row in self.query("SELECT family, estimator, n, r FROM design ORDER BY 1, 2, 3, 4")
         ]
 
@@ -124,7 +125,7 @@ class Reader:
 
     def grids(self) -> list[tuple["Grid", int | None]]:
         """Each grid that was built into the file, with the `runs` that it was asked for."""
-        from tolgen.grid import Grid
+        from tolgen.grids.grid import Grid
 
         rows = self.query("SELECT name, blocks, runs FROM grid ORDER BY name")
         with self._translating_errors():
@@ -148,7 +149,7 @@ class Reader:
 
     def refreshed(self, design: Design) -> StoredDesign | None:
         """A design as the file has it now, refused if it is not what was written."""
-        stored = self.read(design) if design.r and not design.df else None
+        stored = self.read(design) if not design.key.variant else None
         if stored and not stored.intact:
             raise DamagedDatabaseError(
                 f"the factors of {design} in {self.path} fail their checksum: build it again to repair them"
@@ -161,7 +162,9 @@ class Reader:
     def read(self, design: Design) -> StoredDesign | None:
         """A design as the file has it now, intact or not, and not kept."""
         with self.snapshot() as connection:
-            found = connection.execute(_RECORD, design[:4]).fetchone()
+            found = connection.execute(
+                _RECORD, (design.family, design.estimator, design.n, design.r)
+            ).fetchone()
             if found is None:
                 return None
             record = Record(*found)

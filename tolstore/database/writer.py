@@ -14,10 +14,10 @@ from filelock import FileLock, Timeout
 from sqlalchemy import Connection, Engine, StaticPool, create_engine, delete, event, insert, select
 from sqlalchemy.exc import DBAPIError
 
-from tolgen import accuracy
-from tolgen.design import Question
-from tolgen.grid import Grid
-from tolgen.sweep import Outcome, software_versions
+from tolgen.grids.grid import Grid
+from tolgen.grids.sweep import Outcome, software_versions
+from tolgen.laws import accuracy
+from tolgen.spec.question import Question
 from tolstore.database import format as file_format
 from tolstore.database import schema
 from tolstore.database.format import FIELDS, MAIN_COLUMNS, MAIN_KINDS
@@ -122,7 +122,7 @@ class Writer:
             solved.method == "exact",
         )
         digest = file_format.questions_digest(task.questions)
-        identity = dict(zip(("family", "estimator", "n", "r"), task.design, strict=False))
+        identity = {name: getattr(task.design, name) for name in ("family", "estimator", "n", "r")}
         record = identity | {
             "method": solved.method,
             "method_version": accuracy.METHOD_VERSION,

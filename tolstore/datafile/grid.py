@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
-from tolgen.request import MAX_N
+from tolgen.spec.checks import MAX_N
 
 MAX_BYTES = 200_000_000
 # Room for a full sample with an empty line after every row.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
-from tolgen.request import MAX_N
+from tolgen.spec.checks import MAX_N
 from tolstore.datafile.delimiters import SPACES
 from tolstore.datafile.grid import Cells, Grid, quoted, spread, too_many_rows
 from tolstore.datafile.names import is_identifier_name, is_known_name, is_unit, words

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
-from tolgen.request import MAX_N
+from tolgen.spec.checks import MAX_N
 from tolstore.datafile.column import Column
 from tolstore.datafile.grid import quoted
 from tolstore.datafile.layout import Table, find_table, line_list

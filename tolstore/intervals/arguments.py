@@ -1,49 +1,66 @@
-"""The arguments that `interval`, `survival` and `rank_families` share."""
+"""From the arguments of `interval`, `survival` and `rank_families` to one request."""
 
+from dataclasses import replace
 from typing import Any
 
-from tolgen.design import Question
+import numpy as np
+
 from tolgen.errors import ArgumentError
-from tolgen.families import FAMILIES, family_name
 from tolgen.request import make_question
-from tolstore.observations import Observations, observe
-from tolstore.store import warn_of_unused_confidence
+from tolgen.spec.checks import checked_seed, refuse_given, whole_number
+from tolgen.spec.observations import Observations
+from tolgen.spec.question import Question
+from tolstore.intervals.registry import any_family_name, needs_positive_values
+from tolstore.intervals.request import SUMMARY, IntervalRequest
+from tolstore.lookup.path import Database, opened, warn_of_unused_confidence
+from tolstore.observations import observe
+from tolstore.observations.marks import INTERVAL, Wording, ends
 
-NONPARAMETRIC = "nonparametric"
-EXPONENTIATED = "exponentiated"
-EXPONENTIATED_EXPONENTIAL = "exponentiated-exponential"
-_OTHER_FAMILIES = {
-    "nonparametric": NONPARAMETRIC,
-    "distributionfree": NONPARAMETRIC,
-    "exponentiated": EXPONENTIATED,
-    "exponentiatedexponential": EXPONENTIATED_EXPONENTIAL,
-}
-
-
-def any_family_name(family: object) -> str:
-    """The name of a location-scale family, or of one of the families that have no factors."""
-    if found := _OTHER_FAMILIES.get("".join(filter(str.isalpha, str(family).lower()))):
-        return found
-    try:
-        return family_name(family)
-    except ArgumentError as error:
-        if str(error).startswith("unknown"):
-            raise ArgumentError(f"{error}, {', '.join(dict.fromkeys(_OTHER_FAMILIES.values()))}") from None
-        raise
+RUNS_RANGE = (40, 10_000_000)
+_OF_THE_DATA = ("n", "censored", "censoring", "counts", "removals")
 
 
-def is_log_family(name: str) -> bool:
-    return name in FAMILIES and FAMILIES[name].name != name
-
-
-def needs_positive_values(name: str) -> bool:
-    return is_log_family(name) or name in (EXPONENTIATED, EXPONENTIATED_EXPONENTIAL)
-
-
-def refuse_given(situation: str, **arguments: object) -> None:
-    for name, value in arguments.items():
-        if value is not None:
-            raise ArgumentError(f"{name} does not apply to {situation}: leave it out")
+def interval_request(
+    x: Any = None,
+    family: str | None = None,
+    *,
+    kind: str = "two-sided",
+    content: float | None = None,
+    confidence: float | None = None,
+    m: int | None = None,
+    method: str | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+    check_fit: bool = True,
+    store: Database = None,
+    **others: Any,
+) -> IntervalRequest:
+    """The arguments are those of `interval`. Those that only some methods take become `options`."""
+    name, question = any_family_name(family), checked_question(kind, content, confidence, m)
+    options = {key: value for key, value in others.items() if value is not None and value is not False}
+    about_data = {key: options.pop(key, None) for key in _OF_THE_DATA}
+    sample = None
+    if x is not None:
+        refuse_given(
+            "data, only to summary statistics in their place", **{k: options.get(k) for k in SUMMARY}
+        )
+        sample = checked_sample(x, needs_positive_values(name), **about_data)
+    elif (n := about_data.pop("n")) is None or not {"location", "scale"} <= set(options):
+        raise ArgumentError("give the data, or all of the summary statistics location, scale and n")
+    else:
+        refuse_given("summary statistics (give r or observed_fraction)", **about_data)
+        options["n"] = n
+    return IntervalRequest(
+        name,
+        question,
+        sample,
+        opened(store),
+        None if method is None else str(method).strip().lower().replace("_", "-").replace(" ", "-"),
+        options,
+        None if runs is None else whole_number("runs", runs, *RUNS_RANGE),
+        checked_seed(seed),
+        check_fit,
+    )
 
 
 def checked_question(kind: object, content: object, confidence: object, m: object = None) -> Question:
@@ -53,20 +70,14 @@ def checked_question(kind: object, content: object, confidence: object, m: objec
     return question
 
 
-def checked_sample(x: Any, n: Any, censored: Any, censoring: str | None, positive: bool) -> Observations:
+def checked_sample(x: Any, positive: bool, **about_data: Any) -> Observations:
     """x as a validated sample. It may be one already, as from a data file."""
     if x is None:
         raise ArgumentError("no data are given: pass the values as x")
     if not isinstance(x, Observations):
-        return observe(x, n=n, censored=censored, censoring=censoring, positive=positive)
-    refuse_given("a sample that is already classified", n=n, censored=censored, censoring=censoring)
-    if positive and (least := extent(x)[0]) <= 0:
-        raise ArgumentError(f"{least:.12g} is not positive, and this family needs values > 0")
-    return x
-
-
-def extent(sample: Observations) -> tuple[float, float]:
-    """The least and the greatest recorded value, the cutoff included."""
-    ends = [float(sample.values[0]), float(sample.values[-1])]
-    ends += [] if sample.cutoff is None else [sample.cutoff]
-    return min(ends), max(ends)
+        return observe(x, positive=positive, **about_data)
+    refuse_given("a sample that is already classified", **about_data)
+    if not positive or x.extent[0] > 0:
+        return x
+    marks, wording = np.full(len(x.low), INTERVAL, np.int8), Wording(lambda _: "the sample")
+    return replace(x, low=ends(x.low, marks, x.high, False, True, wording)[0])

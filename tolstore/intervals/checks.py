@@ -3,28 +3,41 @@
 import math
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from tolgen.errors import TolstoreWarning
-from tolgen.goodness import LEAST_FAILURES, FitTest, check_fit
-from tolstore.intervals.arguments import extent
-from tolstore.intervals.model import Frame, Model
+from tolgen.fitting.goodness import FitTest
+from tolstore.intervals.frame import Frame
+from tolstore.intervals.method import Method
+from tolstore.intervals.request import IntervalRequest
+from tolstore.intervals.result import Analysis
 from tolstore.intervals.wording import p_value_text
 from tolstore.observations import Observations
 
 _TIES_WORTH_NAMING = 0.1
 
 
-def tested(model: Model, wanted: bool) -> tuple[FitTest | None, tuple[str, ...], tuple[str, ...]]:
-    """The test of fit, if there are data to test, and the model's notes and cautions with the test's."""
-    if not (wanted and model.sample and model.block):
-        return None, model.notes, model.cautions
-    test = check_fit(model.design, model.block)
-    if test is None:
-        note = f"The fit is not tested: that needs {LEAST_FAILURES} observed values."
-        return None, (*model.notes, note), model.cautions
-    return test, model.notes, (*model.cautions, *fit_cautions(model.name, model.sample, test))
+_Result = TypeVar("_Result", bound=Analysis)
+
+
+def checked(result: _Result, request: IntervalRequest, method: Method, cautions: list[str]) -> _Result:
+    """A method's result with its name, its test of fit, what is known of the data, and further `cautions`."""
+    if (sample := request.data) is None:
+        return replace(result, method=method.name, cautions=(*result.cautions, *cautions))
+    test = method.test(request) if request.check_fit and method.test else None
+    skipped = [f"The fit is not tested: {test}."] if isinstance(test, str) else []
+    test = test if isinstance(test, FitTest) else None
+    doubts = fit_cautions(request.family, sample, test) if test else []
+    return replace(
+        result,
+        method=method.name,
+        fit_test=test,
+        notes=(*sample.notes, *result.notes, *skipped),
+        cautions=(*sample.cautions, *result.cautions, *doubts, *cautions),
+    )
 
 
 def fit_cautions(name: str, sample: Observations, test: FitTest) -> list[str]:
@@ -34,7 +47,8 @@ def fit_cautions(name: str, sample: Observations, test: FitTest) -> list[str]:
         f"The {name} family does not fit these data (Anderson–Darling {p_value_text(test)}), "
         "so the stated confidence may not hold."
     )
-    if (repeats := int(np.count_nonzero(np.diff(sample.values) == 0))) > _TIES_WORTH_NAMING * sample.r:
+    repeats = int(sample.counts[sample.exact].sum()) - len(np.unique(sample.low[sample.exact]))
+    if repeats > _TIES_WORTH_NAMING * sample.r:
         caution += f" {repeats:,} values repeat another, and coarse rounding alone can fail the test."
     return [caution]
 
@@ -58,12 +72,11 @@ def limit_cautions(
 
 def far_caution(sample: Observations | None, logarithmic: bool, subject: str, value: float) -> list[str]:
     """Far is past the data by more than their range, or by half of it on a censored side."""
-    if sample is None:
+    if sample is None or (logarithmic and value <= 0):
         return []
-    low, high = extent(sample)
+    low, high = sample.extent
     span, place = Frame(logarithmic, low).coordinates([high, value]).tolist()
-    below = 0.5 if sample.censoring == "left" else 1.0
-    above = 0.5 if sample.censoring in ("type-1", "type-2") else 1.0
+    below, above = (0.5 if censored.any() else 1.0 for censored in (sample.left, sample.right))
     if -below * span <= place <= (1 + above) * span:
         return []
     return [

@@ -1,14 +1,17 @@
-"""`interval`: check the arguments, and hand them to the family's method."""
+"""`interval` and `survival`: make a request, hand it to the method that serves it, and check the answer."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from tolgen.families import FAMILIES
-from tolstore.intervals import arguments
-from tolstore.intervals.checks import warn_of
-from tolstore.intervals.location_scale import location_scale_interval
-from tolstore.intervals.model import make_model
-from tolstore.intervals.result import Interval
-from tolstore.store import Store, default_store
+from tolgen.errors import ArgumentError
+from tolgen.spec.checks import real_number
+from tolstore.intervals.arguments import interval_request
+from tolstore.intervals.checks import checked, far_caution, limit_cautions, warn_of
+from tolstore.intervals.frame import LARGEST
+from tolstore.intervals.registry import choose, needs_positive_values
+from tolstore.intervals.request import IntervalRequest
+from tolstore.intervals.result import Interval, Survival
+from tolstore.lookup.path import Database
 
 
 def interval(
@@ -23,6 +26,8 @@ def interval(
     n: float | None = None,
     censored: Any = None,
     censoring: str | None = None,
+    counts: Any = None,
+    removals: Iterable[int] | None = None,
     location: float | None = None,
     scale: float | None = None,
     r: int | None = None,
@@ -33,38 +38,91 @@ def interval(
     base: Any = None,
     parameters: bool = False,
     check_fit: bool = True,
-    store: Store | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+    store: Database = None,
 ) -> Interval:
-    """Tolerance limits from the values x; `confidence` defaults to 0.95.
+    """Tolerance limits from data, or from their summary statistics.
 
-    `n` says that x holds the smallest of n values, `censored` is True where a value is a censoring time,
-    and `censoring` overrides what the data show. Without x, give `location`, `scale` (both of the logs for
-    a log family) and `n`, with `r`, `observed_fraction` or `df` as for `factor`. `method`, `variance` and
-    `base` belong to the exponentiated families. `parameters` adds confidence intervals for the location
-    and the scale, and check_fit=False skips the test of fit.
+    Args:
+        x: The values: a list, an array, a Series, SciPy's `CensoredData`, or `Observations`.
+        family: Any family of `factor`, "nonparametric", or an exponentiated one.
+        content, confidence, kind, estimator, m: As for `factor`.
+        n: x holds the smallest of n values; without x, the size of the sample.
+        censored: True where a value is a censoring time or a detection limit.
+        censoring: "left" for detection limits, or a scheme in place of the one that the data show.
+        counts: How many units each value stands for.
+        removals: x holds the failures of a progressive test, which withdrew these survivors at each.
+        location, scale, r, df, observed_fraction: With n, in place of x. For a log family, of the logs.
+        method: A method by name. By default it is the most accurate one that serves the data.
+        variance, base: For the exponentiated families.
+        parameters: Add confidence intervals for the location and the scale.
+        check_fit: False skips the test of fit.
+        runs, seed: For a method that simulates.
+        store: Another database, open or by its path.
+
+    Returns:
+        The limits in the data's units, with the fit, the method and any reason for doubt.
+
+    >>> hours = [212, 340, 388, 455, 530, 601, 644, 790]
+    >>> tolstore.interval(hours, "weibull", content=0.90, kind="lower", n=12).method
+    'exact'
     """
-    name = arguments.any_family_name(family)
-    question = arguments.checked_question(kind, content, confidence, m)
-    summary = {"location": location, "scale": scale, "r": r, "df": df, "observed_fraction": observed_fraction}
-    situation = f"the {name} family"
-    if name in FAMILIES or name == arguments.NONPARAMETRIC:
-        arguments.refuse_given(situation, method=method, variance=variance, base=base)
-    if name in FAMILIES:
-        model = make_model(name, estimator, x, n, censored, censoring, **summary)
-        result = location_scale_interval(model, question, store or default_store(), check_fit, parameters)
-    else:
-        is_own_estimator = name != arguments.NONPARAMETRIC and str(estimator).lower() == "mle"
-        unused = {"estimator": None if is_own_estimator else estimator, "parameters": parameters or None}
-        arguments.refuse_given(situation, **unused, **summary)
-        sample = arguments.checked_sample(x, n, censored, censoring, arguments.needs_positive_values(name))
-        # These import SciPy, which a stored factor does not need.
-        if name == arguments.NONPARAMETRIC:
-            from tolstore.intervals.nonparametric import nonparametric_interval
+    result = limits_for(interval_request(**locals()))
+    warn_of(result.cautions)
+    return result
 
-            result = nonparametric_interval(sample, question)
-        else:
-            from tolstore.intervals.exponentiated import exponentiated_interval
 
-            result = exponentiated_interval(name, sample, question, check_fit, base, method, variance)
+def limits_for(request: IntervalRequest) -> Interval:
+    """`interval` for a request that is already made. Its cautions are not given as warnings."""
+    method = choose(request)
+    result = method.limits(request)
+    doubts = limit_cautions(request.data, needs_positive_values(request.family), result.lower, result.upper)
+    return checked(result, request, method, doubts)
+
+
+def survival(
+    x: Any = None,
+    family: str | None = None,
+    *,
+    at: float,
+    confidence: float | None = None,
+    estimator: str | None = None,
+    n: float | None = None,
+    censored: Any = None,
+    censoring: str | None = None,
+    counts: Any = None,
+    removals: Iterable[int] | None = None,
+    location: float | None = None,
+    scale: float | None = None,
+    r: int | None = None,
+    df: float | None = None,
+    observed_fraction: float | None = None,
+    method: str | None = None,
+    check_fit: bool = True,
+    runs: int | None = None,
+    seed: int = 0,
+) -> Survival:
+    """A lower confidence bound on the share of the population that outlasts a time.
+
+    Args:
+        at: The time. The other arguments are those of `interval`.
+
+    Returns:
+        The bound on P(X > at), which is the content whose lower limit is `at`, and its estimate.
+
+    >>> round(tolstore.survival([212, 340, 388, 455, 530, 601], "normal", at=200).lower, 2)
+    0.67
+    """
+    arguments = {name: value for name, value in locals().items() if name != "at"}
+    request = interval_request(**arguments, kind="lower", content=0.5)  # the content is what is sought
+    at, positive = real_number("at", at, -LARGEST, LARGEST), needs_positive_values(request.family)
+    chosen = choose(request, survival=True)
+    if positive and at <= 0:
+        raise ArgumentError(f"at must be positive for the {request.family} family, not {at:g}")
+    assert chosen.survival
+    result = checked(
+        chosen.survival(request, at), request, chosen, far_caution(request.data, positive, "The time", at)
+    )
     warn_of(result.cautions)
     return result

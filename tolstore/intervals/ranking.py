@@ -1,19 +1,27 @@
 """`rank_families`: every family on the same data, with the limits that each would give."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from tolgen.design import Question
 from tolgen.errors import ArgumentError, ComputationError
-from tolgen.families import FAMILIES
-from tolstore.intervals import arguments, wording
+from tolstore.intervals import wording
+from tolstore.intervals.arguments import checked_sample, interval_request
 from tolstore.intervals.checks import warn_of
-from tolstore.intervals.location_scale import location_scale_interval
-from tolstore.intervals.model import fit_model
+from tolstore.intervals.dispatch import limits_for
+from tolstore.intervals.registry import (
+    any_family_name,
+    choose,
+    family_names,
+    methods_of,
+    needs_positive_values,
+)
+from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval
-from tolstore.observations import Observations
-from tolstore.store import Store, default_store
+from tolstore.lookup.path import Database
+from tolstore.text.rows import report
+
+_NEEDS_A_BASE = "exponentiated"
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,7 @@ class Ranking:
             cells = [family.ljust(widths[0]), *map(str.rjust, figures, widths[1:]), remark]
             lines.append(f"  {'  '.join(cells)}".rstrip())
         lines += [f"  {each.family:<{widths[0]}}  no result: {each.reason}" for each in self if each.reason]
-        return wording.report("\n".join(lines), [], self.notes, self.cautions)
+        return report("\n".join(lines), [], self.notes, self.cautions)
 
 
 def rank_families(
@@ -80,42 +88,58 @@ def rank_families(
     n: int | None = None,
     censored: Any = None,
     censoring: str | None = None,
+    counts: Any = None,
+    removals: Iterable[int] | None = None,
     check_fit: bool = True,
-    store: Store | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+    store: Database = None,
 ) -> Ranking:
-    """Rank `families`, by default all, by likelihood. The other arguments are those of `interval`.
+    """Rank families by likelihood. Each has two parameters, so this is also the order of AIC.
 
-    Every family has two parameters, so this is also the order of AIC. A candidate's cautions stay in its
-    interval, and are not given as warnings.
+    Args:
+        families: By default all. The other arguments are those of `interval`.
+
+    Returns:
+        Each family with its limits, or the reason why it has none. A candidate's cautions stay in its
+        interval, and are not given as warnings.
+
+    >>> tolstore.rank_families([1, 2, 3, 5, 8, 13, 21], ["normal", "lognormal"], content=0.75).best.family
+    'lognormal'
     """
-    question = arguments.checked_question(kind, content, confidence, m)
-    rankable = [*FAMILIES, arguments.EXPONENTIATED_EXPONENTIAL]
+    arguments = {name: value for name, value in locals().items() if name != "families"}
+    rankable = [
+        name
+        for name in family_names()
+        if name != _NEEDS_A_BASE and any(method.log_likelihood for method in methods_of(name))
+    ]
     chosen = rankable if families is None else [families] if isinstance(families, str) else families
-    names = list(dict.fromkeys(map(arguments.any_family_name, chosen)))
+    names = list(dict.fromkeys(map(any_family_name, chosen)))
     if not names or not set(names) <= set(rankable):
         raise ArgumentError(f"the families to rank must be among {', '.join(rankable)}")
-    sample = arguments.checked_sample(x, n, censored, censoring, positive=False)
-    found = [_candidate(name, sample, question, store or default_store(), check_fit) for name in names]
+    if x is None:
+        raise ArgumentError("no data are given: pass the values as x")
+    request = interval_request(family="normal", **arguments)  # a family that takes any values
+    found = [_candidate(request, name) for name in names]
     found.sort(key=lambda each: (each.interval is None, -(each.log_likelihood or 0)))
     if found[0].interval is None:
         raise ArgumentError(f"no family gives a result; {found[0].family}: {found[0].reason}")
     tests = [each.interval.fit_test for each in found if each.interval]
-    none_fits = all(test and test.rejected for test in tests)
-    cautions = ("The test of fit rejects every family: consider 'nonparametric'.",) if none_fits else ()
+    cautions = request.sample.cautions
+    if all(test and test.rejected for test in tests):
+        cautions += ("The test of fit rejects every family: consider 'nonparametric'.",)
     warn_of(cautions)
-    return Ranking(tuple(found), sample.notes, cautions)
+    return Ranking(tuple(found), request.sample.notes, cautions)
 
 
-def _candidate(name: str, sample: Observations, question: Question, store: Store, check: bool) -> Candidate:
+def _candidate(request: IntervalRequest, name: str) -> Candidate:
     try:
-        arguments.checked_sample(sample, None, None, None, arguments.needs_positive_values(name))
-        if name in FAMILIES:
-            model = fit_model(name, None, sample)
-            result = location_scale_interval(model, question, store, check)
-            return Candidate(name, model.log_likelihood(), result)
-        from tolstore.intervals.exponentiated import exponentiated_interval, exponentiated_log_likelihood
-
-        result = exponentiated_interval(name, sample, question, check)
-        return Candidate(name, exponentiated_log_likelihood(sample), result)
+        request = replace(
+            request, family=name, data=checked_sample(request.data, needs_positive_values(name))
+        )
+        likelihood = choose(request).log_likelihood
+        if likelihood is None:
+            return Candidate(name, reason="its method for these data has no likelihood")
+        return Candidate(name, likelihood(request), limits_for(request))
     except (ArgumentError, ComputationError) as error:
         return Candidate(name, reason=str(error))

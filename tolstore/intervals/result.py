@@ -1,18 +1,18 @@
-"""What `interval` returns, for every family."""
+"""What `interval` and `survival` return, for every method."""
 
-import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from tolgen.design import Question
-from tolgen.goodness import FitTest
+from tolgen.fitting.goodness import FitTest
+from tolgen.spec.question import Question
 from tolstore.intervals import wording
-from tolstore.intervals.arguments import NONPARAMETRIC, is_log_family
-from tolstore.intervals.wording import Row, figure, percent
-from tolstore.result import Factor, with_error
+from tolstore.intervals.wording import Hedge
+from tolstore.lookup.result import Factor
+from tolstore.text.numbers import figure, percent
+from tolstore.text.rows import Row, report
 
 if TYPE_CHECKING:
-    from tolgen.exponentiated import CalibratedFactor
+    from tolgen.limits.exponentiated.calibration import CalibratedFactor
 
 
 @dataclass(frozen=True)
@@ -25,82 +25,140 @@ class ParameterIntervals:
     weibull_shape: tuple[float, float] | None = None
     weibull_scale: tuple[float, float] | None = None
 
+    def rows(self) -> list[Row]:
+        listed = (
+            ("location", "", self.location),
+            ("scale", "", self.scale),
+            ("Weibull", "shape ", self.weibull_shape),
+            ("Weibull", "scale ", self.weibull_scale),
+        )
+        level = f"with {percent(self.confidence)} confidence"
+        return [
+            (label, f"{name}{' to '.join(figure(end, ends[1] - ends[0]) for end in ends)}, {level}")
+            for label, name, ends in listed
+            if ends
+        ]
 
-@dataclass(frozen=True, repr=False, kw_only=True)
-class Interval:
-    """Limits in the data's units. An open side is None, and so is a field that the family does not have.
 
-    `location` and `scale` are on the log scale for a log family. For an exponentiated family `scale` is θ.
-    `censoring` is "none", "type-2", "type-1" or "left". `cautions` were also given as warnings.
+@dataclass(frozen=True, kw_only=True)
+class Account:
+    """A method's own words for a result.
+
+    Attributes:
+        hedge: How firmly the sentence states the confidence or the expected content.
+        fit: Labelled lines on the fitted model.
+        making: Labelled lines on how the limits were made, and how accurate they are.
+        sample: What the description of the sample should add.
+        spread: The data's spread, which sets the digits printed. None prints a limit as it is.
+        relative: The spread is that of the logs.
+        condition: Where the statement holds, such as "at temp_c = 130".
     """
 
-    lower: float | None
-    upper: float | None
+    hedge: Hedge = "exact"
+    fit: tuple[Row, ...] = ()
+    making: tuple[Row, ...] = ()
+    sample: str = ""
+    spread: float | None = None
+    relative: bool = False
+    condition: str = ""
+
+    def number(self, value: float | None, width: float = float("inf")) -> str:
+        """A value in the data's units, with enough digits to show the spread and a `width`."""
+        if value is None:
+            return ""
+        if self.spread is None:
+            return repr(float(value)).removesuffix(".0")
+        return figure(value, min(width, self.spread * value if self.relative else self.spread))
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Analysis:
+    """What every result says of its sample, its fit and its making. A field that does not apply is None.
+
+    `location` and `scale` are those of the logs for a log family. `runs` and `seed` are those of a simulation
+    made for this result. `details` is a frozen value with whatever else the model has. `cautions` were also
+    given as warnings.
+    """
+
     family: str
-    kind: str
-    content: float | None
-    confidence: float | None
-    m: int | None
     n: float
     r: int | None
     censoring: str
     cutoff: float | None
+    method: str | None = None
     estimator: str | None = None
     location: float | None = None
     scale: float | None = None
-    weibull_shape: float | None = None
-    weibull_scale: float | None = None
+    shape: float | None = None
+    fit_test: FitTest | None = None
+    runs: int | None = None
+    seed: int | None = None
+    details: Any = None
+    account: Account = Account()
+    notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+
+    def _rows(self, *after_the_fit: Row) -> list[Row]:
+        sample = wording.sample_text(self.n, self.r, self.censoring, self.cutoff)
+        rows = [
+            *self.account.fit,
+            *after_the_fit,
+            ("sample", ", ".join(filter(None, (sample, self.account.sample)))),
+            ("fit test", wording.verdict(self.fit_test)),
+            *self.account.making,
+        ]
+        return [(label, text) for label, text in rows if text]
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Interval(Analysis):
+    """Limits in the data's units, with None on an open side. The errors are those of simulation."""
+
+    lower: float | None
+    upper: float | None
+    kind: str
+    content: float | None
+    confidence: float | None
+    m: int | None
+    at_least: int | None = None
+    lower_error: float | None = None
+    upper_error: float | None = None
     factor: "Factor | CalibratedFactor | None" = None
     parameters: ParameterIntervals | None = None
-    fit_test: FitTest | None = None
-    # The exponentiated families
+    weibull_shape: float | None = None
+    weibull_scale: float | None = None
+    # The exponentiated families, whose `scale` is θ
     theta: float | None = None
     alpha: float | None = None
     log_alpha: float | None = None
-    method: str | None = None
     variance: str | None = None
-    # Distribution-free limits
+    # Limits that are values of the sample
     lower_rank: int | None = None
     upper_rank: int | None = None
     achieved_confidence: float | None = None
     expected_content: float | None = None
-    notes: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
 
     @property
     def question(self) -> Question:
-        return Question(self.kind, self.content, self.confidence, self.m)
+        return Question(self.kind, self.content, self.confidence, self.m, self.at_least)
 
     @property
     def limit_texts(self) -> tuple[str, str]:
         """The limits with enough digits, and an empty string on an open side."""
-        return self._limit_text(self.lower), self._limit_text(self.upper)
+        width = float("inf") if self.lower is None or self.upper is None else self.upper - self.lower
+        return self.account.number(self.lower, width), self.account.number(self.upper, width)
 
     @property
     def sentence(self) -> str:
-        sentence = wording.promise(self.question, *self.limit_texts)
-        if self.method == "as-published":
-            return f"As published, and with far less confidence than stated: w{sentence[1:]}"
-        if self.method == "plug-in":
-            return sentence.replace("samples, ", "samples, roughly ")
-        if self.method == "asymptotic" or (isinstance(self.factor, Factor) and self.factor.approximate):
-            return sentence.replace("With ", "With about ").replace("samples, ", "samples, about ")
-        return (
-            sentence.replace("samples, ", "samples, at least ") if self.family == NONPARAMETRIC else sentence
-        )
+        return wording.promise(self.question, *self.limit_texts, self.account.hedge, self.account.condition)
+
+    @property
+    def rows(self) -> list[Row]:
+        """The labelled lines that print under the sentence."""
+        return self._rows(*(self.parameters.rows() if self.parameters else ()))
 
     def __str__(self) -> str:
-        sample = wording.sample_text(self.n, self.r, self.censoring, self.cutoff)
-        if isinstance(self.factor, Factor) and self.factor.df:
-            sample += f", with a variance pooled on df = {self.factor.df:g}"
-        rows = [
-            *self._fit_rows(),
-            *self._parameter_rows(),
-            ("sample", sample),
-            ("fit test", wording.verdict(self.fit_test)),
-            *self._factor_rows(),
-        ]
-        return wording.report(self.sentence, rows, self.notes, self.cautions)
+        return report(self.sentence, self.rows, self.notes, self.cautions)
 
     def __repr__(self) -> str:
         names = ("family", "kind", "content", "confidence", "m", "n", "r")
@@ -108,60 +166,43 @@ class Interval:
         low, high = self.limit_texts
         return f"Interval(lower={low or None}, upper={high or None}, {', '.join(parts)})"
 
-    def _limit_text(self, limit: float | None) -> str:
-        if limit is None:
-            return ""
-        if self.scale is None:
-            return repr(limit).removesuffix(".0")
-        spread = self.scale * limit if is_log_family(self.family) else self.scale
-        if self.lower is not None and self.upper is not None:
-            spread = min(spread, self.upper - self.lower)
-        return figure(limit, spread)
 
-    def _fit_rows(self) -> list[Row]:
-        if self.theta is not None and self.alpha is not None and self.log_alpha is not None:
-            alpha = figure(self.alpha) if math.isfinite(self.alpha) else f"exp({figure(self.log_alpha, 1)})"
-            return [("fit", f"{self.family}, θ {figure(self.theta)} and α {alpha}, by maximum likelihood")]
-        if self.location is None or self.scale is None or self.estimator is None:
-            return []
-        rows = [("fit", wording.fit_text(self.family, self.estimator, self.location, self.scale))]
-        if self.weibull_shape is not None and self.weibull_scale is not None:
-            life = self._limit_text(self.weibull_scale)
-            rows.append(("Weibull", f"shape {figure(self.weibull_shape)} and scale {life}"))
-        return rows
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Survival(Analysis):
+    """`lower` bounds P(X > at), with the standard error `lower_error`, and `estimate` is its fitted value.
 
-    def _parameter_rows(self) -> list[Row]:
-        if not (found := self.parameters):
-            return []
-        rows = []
-        for label, name, ends in (
-            ("location", "", found.location),
-            ("scale", "", found.scale),
-            ("Weibull", "shape ", found.weibull_shape),
-            ("Weibull", "scale ", found.weibull_scale),
-        ):
-            if ends:
-                low, high = (figure(end, ends[1] - ends[0]) for end in ends)
-                rows.append((label, f"{name}{low} to {high}, with {percent(found.confidence)} confidence"))
-        return rows
+    `approximate` marks a bound whose confidence is not exact.
+    """
 
-    def _factor_rows(self) -> list[Row]:
-        if self.family == NONPARAMETRIC:
-            ranks = " and ".join(f"{rank:,}" for rank in (self.lower_rank, self.upper_rank) if rank)
-            what = "confidence" if self.achieved_confidence else "expected content"
-            level = self.achieved_confidence or self.expected_content or 0
-            return [
-                ("ranks", f"{ranks} from the smallest, for any distribution"),
-                ("achieved", f"{what} {figure(level, 1 - level)}"),
-            ]
-        method = ("method", ", variance ".join(filter(None, (self.method, self.variance))))
-        if (factor := self.factor) is None:
-            return [method]
-        ends = (with_error(factor.lower, factor.lower_error), with_error(factor.upper, factor.upper_error))
-        text = " and ".join(filter(None, ends))
-        if isinstance(factor, Factor):
-            return [
-                ("factor", f"{text}, for the {factor.estimator} estimator"),
-                ("source", f"{factor.source}, by the {factor.method} method"),
-            ]
-        return [method, ("factor", text), ("source", f"computed, from {factor.runs:,} simulated samples")]
+    lower: float
+    lower_error: float
+    estimate: float
+    at: float
+    confidence: float
+    approximate: bool
+
+    @property
+    def sentence(self) -> str:
+        claim = f"the probability of exceeding {self.at:.15g} is at least {_probability(self.lower)}"
+        return wording.with_confidence(self.confidence, claim, self.account.hedge, self.account.condition)
+
+    @property
+    def rows(self) -> list[Row]:
+        """The labelled lines that print under the sentence."""
+        error = (
+            [("error", f"{self.lower_error:.1e} in the bound, from simulation")] if self.lower_error else []
+        )
+        return [("estimate", _probability(self.estimate)), *self._rows(), *error]
+
+    def __str__(self) -> str:
+        return report(self.sentence, self.rows, self.notes, self.cautions)
+
+    def __repr__(self) -> str:
+        return (
+            f"Survival(lower={_probability(self.lower)}, estimate={_probability(self.estimate)}, "
+            f"at={self.at!r}, confidence={self.confidence!r}, family={self.family!r})"
+        )
+
+
+def _probability(value: float) -> str:
+    return figure(value, 1 - value)

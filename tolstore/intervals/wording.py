@@ -1,55 +1,68 @@
-"""Numbers and statements as people read them."""
+"""What a result promises, and how it was found, in words."""
 
-import math
-from collections.abc import Iterable
+from typing import Literal
 
-from tolgen.design import Question
-from tolgen.goodness import LEVEL, FitTest
-from tolstore.intervals.arguments import is_log_family
-from tolstore.result import ESTIMATORS
+from tolgen.families import is_log_family
+from tolgen.fitting.goodness import LEVEL, FitTest
+from tolgen.spec.question import Question
+from tolstore.lookup.result import ESTIMATORS
+from tolstore.text.numbers import figure, percent, with_error
 
-Row = tuple[str, str]
-
-
-def figure(value: float, spread: float = math.inf) -> str:
-    """At least four digits, and as many more as it takes to show three of `spread`."""
-    if not math.isfinite(value) or value == 0:
-        return f"{value:g}"
-    exponent = math.floor(math.log10(abs(value)))
-    digits = 4
-    if 0 < spread < math.inf:
-        digits = min(17, max(digits, exponent - math.floor(math.log10(spread)) + 3))
-    if -5 < exponent < max(digits, 7):
-        return f"{value:.{max(0, digits - 1 - exponent)}f}"
-    return f"{value:.{digits - 1}e}"
+Hedge = Literal["exact", "about", "roughly", "at least", "as published"]
 
 
-def percent(level: float) -> str:
-    return f"{100 * level:.10g}%"
-
-
-def promise(question: Question, low: str, high: str) -> str:
+def promise(question: Question, low: str, high: str, hedge: Hedge = "exact", condition: str = "") -> str:
     """What the limits promise, in one sentence. An open side is an empty string."""
-    kind, content, confidence, m = question
+    content, m = question.content, question.m
     place = f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
     if content is None:
-        future = "the next value" if m == 1 else f"the mean of the next {m or 0:,} values"
-        claim = f"{future} will lie {place}" if m else f"the population mean lies {place}"
-    elif confidence is None:
-        return f"On average over samples, {percent(content)} of all values lie {place}."
+        claim = (
+            f"{_future(m, question.at_least)} will lie {place}" if m else f"the population mean lies {place}"
+        )
+    elif question.confidence is None:
+        share = percent(content) if hedge == "exact" else f"{hedge} {percent(content)}"
+        return f"On average over samples, {share} of all values{condition and ' '}{condition} lie {place}."
     else:
         claim = f"at least {percent(content)} of all values lie {place}"
-        if kind == "equal-tailed":
+        if question.kind == "equal-tailed":
             claim += f", with at most {percent(round((1 - content) / 2, 13))} beyond each limit"
-    return f"With {percent(question.level)} confidence, {claim}."
+    return with_confidence(question.level, claim, hedge, condition)
+
+
+def with_confidence(level: float, claim: str, hedge: Hedge = "exact", condition: str = "") -> str:
+    opening = {
+        "about": "With about",
+        "roughly": "With roughly",
+        "as published": "As published, and with far less confidence than stated: with",
+    }.get(hedge, "With")
+    return f"{opening} {percent(level)} confidence, {condition}{condition and ', '}{claim}."
+
+
+def _future(m: int, at_least: int | None) -> str:
+    if m == 1:
+        return "the next value"
+    part = "the mean" if at_least is None else "all" if at_least == m else f"at least {at_least:,}"
+    return f"{part} of the next {m:,} values"
 
 
 def sample_text(n: float, r: int | None, censoring: str, cutoff: float | None) -> str:
     if censoring == "none":
         return f"complete, n = {n:,.10g}"
-    name = {"type-1": "Type I", "type-2": "Type II", "left": "left"}[censoring]
+    names = {
+        "type-1": "Type I",
+        "type-2": "Type II",
+        "progressive": "progressive Type II",
+        "multiple": "multiply",
+    }
     place = "" if cutoff is None else f" {'below' if censoring == 'left' else 'at'} {cutoff:.15g}"
-    return f"{name} censored{place}, n = {n:,.10g}" + (f", r = {r:,}" if r else "")
+    failures = "" if r is None else f", r = {r:,}"
+    return f"{names.get(censoring, censoring)} censored{place}, n = {n:,.10g}{failures}"
+
+
+def factor_text(
+    lower: float | None, upper: float | None, lower_error: float | None, upper_error: float | None
+) -> str:
+    return " and ".join(filter(None, (with_error(lower, lower_error), with_error(upper, upper_error))))
 
 
 def fit_text(family: str, estimator: str, location: float, scale: float) -> str:
@@ -69,9 +82,3 @@ def verdict(test: FitTest | None) -> str:
         return ""
     outcome = "rejected" if test.rejected else "not rejected"
     return f"Anderson–Darling {test.statistic:.3g}, {p_value_text(test)}: {outcome} at {percent(LEVEL)}"
-
-
-def report(headline: str, rows: Iterable[Row], notes: Iterable[str], cautions: Iterable[str] = ()) -> str:
-    """A sentence, and under it the rows that have any text."""
-    rows = [*rows, *(("note", note) for note in notes), *(("warning", caution) for caution in cautions)]
-    return "\n".join([headline, *(f"  {label:<10} {text}" for label, text in rows if text)])

@@ -4,6 +4,7 @@ import os
 from typing import TYPE_CHECKING
 
 from tolgen.errors import ArgumentError, MissingExtraError
+from tolstore.database.outputs import refuse_to_replace
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +21,7 @@ def new_axes(size: tuple[float, float] = (6.4, 4.8)) -> tuple["Figure", "Axes"]:
 
 
 def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
+    refuse_to_replace(path)
     try:
         figure.savefig(path, dpi=130)
     except (OSError, ValueError) as error:

@@ -2,22 +2,23 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tolgen.accuracy import needs_plain_simulation
-from tolgen.design import Question
-from tolgen.engine import accurate_law
+from tolgen.engine.solving import accurate_law
 from tolgen.errors import ArgumentError
 from tolgen.kinds import KINDS, LOWER, UPPER, kind_name
+from tolgen.laws.accuracy import needs_plain_simulation
 from tolgen.laws.base import Law
+from tolgen.numerics.special import Array, probit
 from tolgen.request import make_request
-from tolgen.special import Array, probit
-from tolstore.audit import checked_factors
-from tolstore.live import live_effort
+from tolgen.spec.question import Question
+from tolstore.lookup.live import live_effort
+from tolstore.lookup.path import Database, opened
+from tolstore.planning.audit import checked_factors
 from tolstore.plots import new_axes, save_figure
-from tolstore.store import Store, default_store
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +46,7 @@ def plot_contours(
     path: str | os.PathLike[str] | None = None,
     ax: "Axes | None" = None,
     seed: int = 0,
-    store: Store | None = None,
+    store: Database = None,
 ) -> "Figure":
     """Contours of true confidence, the balance curve, and the pair that `factor` gives.
 
@@ -70,7 +71,7 @@ def plot_contours(
     effort = live_effort(_PLAIN_RUNS if needs_plain_simulation(design) else _CONDITIONAL_RUNS, seed)
     axes = new_axes((6.4, 5.4))[1] if ax is None else ax
 
-    chosen = (store or default_store()).factor(
+    chosen = opened(store).factor(
         family, n, r, content, confidence, kind, estimator, observed_fraction=observed_fraction, df=df
     )
     pair = np.array([chosen.lower, chosen.upper], dtype=float)
@@ -84,7 +85,7 @@ def plot_contours(
     axes.plot(*pair, "o", color="black", label=_pair_label(question.kind, pair))
     for other in others:
         axes.plot(*other, "X", color="tab:red", label=_pair_label("compared", other))
-    title = f"True confidence: {balanced.kind}, p = {question.content:g}\n{design._replace(family=name)}"
+    title = f"True confidence: {balanced.kind}, p = {question.content:g}\n{replace(design, family=name)}"
     axes.set(xlabel="lower factor L", ylabel="upper factor U", title=title)
     axes.set(xlim=(lower[0], lower[-1]), ylim=(upper[0], upper[-1]))
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False, fontsize="small")

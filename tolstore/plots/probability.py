@@ -4,18 +4,19 @@ import math
 import os
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES, Family
-from tolgen.special import Array
-from tolstore.intervals.arguments import extent, needs_positive_values
+from tolgen.numerics.special import Array
+from tolstore.intervals.registry import choose, needs_positive_values
+from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval
-from tolstore.intervals.wording import percent, sample_text
-from tolstore.observations import Observations
+from tolstore.intervals.wording import sample_text
 from tolstore.plots import new_axes, save_figure
+from tolstore.text.numbers import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,24 +29,25 @@ _DATA, _FIT, _LIMIT = "#1f5f9e", "#444444", "#c0392b"
 
 
 def save_probability_plot(
-    path: str | os.PathLike[str], panels: Sequence[tuple[str, Observations, Interval]], base: Any = None
+    path: str | os.PathLike[str], panels: Sequence[tuple[str, IntervalRequest, Interval]]
 ) -> None:
-    """One panel for each (heading, sample, its interval). `base` is that of an exponentiated family."""
+    """One panel for each (heading, request, its interval)."""
     if not 1 <= len(panels) <= MOST_PANELS:
         raise ArgumentError(f"a plot holds 1 to {MOST_PANELS} groups, not {len(panels)}")
     columns = math.ceil(math.sqrt(len(panels)))
     rows = math.ceil(len(panels) / columns)
     figure, whole = new_axes((6.4 * columns, 4.6 * rows))
     whole.remove()
-    for index, (heading, sample, result) in enumerate(panels, 1):
-        draw_probability_plot(figure.add_subplot(rows, columns, index), sample, result, heading, base)
+    for index, (heading, request, result) in enumerate(panels, 1):
+        draw_probability_plot(figure.add_subplot(rows, columns, index), request, result, heading)
     save_figure(figure, path)
 
 
 def draw_probability_plot(
-    axes: "Axes", sample: Observations, result: Interval, heading: str = "", base: Any = None
+    axes: "Axes", request: IntervalRequest, result: Interval, heading: str = ""
 ) -> None:
     """On the family's own paper, where its fit is a line. Families without one get normal paper."""
+    sample = request.sample
     paper = FAMILIES.get(result.family, FAMILIES["normal"])
     logarithmic = needs_positive_values(result.family)
     shown = _thinned(sample.r)
@@ -71,12 +73,12 @@ def draw_probability_plot(
     if sample.cutoff is not None:
         axes.axvline(sample.cutoff, color=_FIT, linestyle=":", linewidth=1, label="censoring point")
     # Fixed before the fit is drawn, so that its far tails do not squeeze the data.
-    axes.update_datalim([(end, span[0]) for end in (*extent(sample), *(limit for limit, _ in limits))])
+    axes.update_datalim([(end, span[0]) for end in (*sample.extent, *(limit for limit, _ in limits))])
     axes.margins(x=0.08)
     axes.set_xlim(axes.get_xlim())
-    if result.scale is not None:
+    if quantiles := choose(request).quantiles:
         line = np.linspace(span[0], span[1], 100)
-        fitted = _fitted_values(sample, result, paper, line, base)
+        fitted = quantiles(request, result, paper.cdf(line))
         axes.plot(fitted, line, color=_FIT, linewidth=1, label=f"{result.family} fit")
     _label_axes(axes, paper, span, logarithmic)
     axes.set_title("\n".join(filter(None, [heading, textwrap.fill(result.sentence, 80)])), fontsize=10)
@@ -89,18 +91,6 @@ def _thinned(count: int) -> Array:
         return np.arange(count)
     depths = np.geomspace(1, count / 2, _POINTS_PER_HALF).astype(int)
     return np.unique(np.concatenate([depths - 1, count - depths]))
-
-
-def _fitted_values(sample: Observations, result: Interval, paper: Family, heights: Array, base: Any) -> Array:
-    if result.location is not None and result.scale is not None:
-        values = result.location + result.scale * heights
-        return np.exp(np.clip(values, -700, 700)) if needs_positive_values(result.family) else values
-    from tolgen.exponentiated import fit_exponentiated
-
-    fit = fit_exponentiated(sample.values, base=base)
-    if result.log_alpha is None or not math.isclose(fit.log_alpha, result.log_alpha, abs_tol=1e-6):
-        raise ArgumentError("the plot needs the sample and the base that gave the interval")
-    return fit.quantile(paper.cdf(heights))
 
 
 def _label_axes(axes: "Axes", paper: Family, span: Array, logarithmic: bool) -> None:

@@ -6,9 +6,9 @@ from itertools import chain, islice
 from typing import Any
 
 from tolgen.errors import ArgumentError
-from tolgen.grid import whole_ranges
+from tolgen.grids.grid import whole_ranges
 from tolgen.kinds import kind_name
-from tolgen.request import MAX_M, MAX_N
+from tolgen.spec.checks import MAX_M, MAX_N
 from tolstore.tables.layout import Layout, crossed
 
 MAX_FACTORS = 20_000

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from statistics import median
 
-from tolgen.request import whole_number
-from tolstore.result import Factor
+from tolgen.spec.checks import whole_number
+from tolstore.lookup.result import Factor
 
 MAX_DIGITS = 12
 NUMBER_FIELDS = ("lower", "upper", "adjusted_confidence")

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from tolgen.design import Question
 from tolgen.families import FAMILIES
 from tolgen.kinds import KINDS, LOWER, UPPER
 from tolgen.request import Request, make_request
+from tolgen.spec.question import Question
 
 
 class Column(NamedTuple):

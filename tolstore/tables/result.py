@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from tolgen.errors import ArgumentError
-from tolstore.result import Factor
+from tolstore.lookup.result import Factor
 from tolstore.tables import wording
 from tolstore.tables.digits import Rounding
 from tolstore.tables.formats import format_named

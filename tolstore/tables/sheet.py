@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tolgen.errors import TolstoreWarning
-from tolstore.result import Factor
+from tolstore.lookup.result import Factor
 from tolstore.tables import wording
 from tolstore.tables.digits import NUMBER_FIELDS, Rounding
 from tolstore.tables.layout import Column, Layout

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from tolstore.result import Factor
+from tolstore.lookup.result import Factor
 from tolstore.tables.digits import NUMBER_FIELDS, Rounding
 
 _RESULTS = (*NUMBER_FIELDS, *(f"{field}_error" for field in NUMBER_FIELDS), "confidence_error")

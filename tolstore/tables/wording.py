@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING
 
-from tolstore.result import Factor
+from tolstore.lookup.result import Factor
 from tolstore.tables.digits import NUMBER_FIELDS, Rounding, rounded, supported_decimals
 from tolstore.tables.layout import Layout, level_text
 

@@ -5,9 +5,9 @@ import io
 from collections.abc import Iterable
 from itertools import zip_longest
 
-from tolstore.spreadsheet_text import as_text
 from tolstore.tables.sheet import Sheet
 from tolstore.tables.wording import plain
+from tolstore.text.spreadsheet import as_text
 
 
 def render(sheet: Sheet) -> str:

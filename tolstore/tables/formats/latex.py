@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tolgen.errors import ArgumentError
-from tolgen.request import real_number
+from tolgen.spec.checks import real_number
 from tolstore.tables.formats.latex_fit import Fit, fit, places, spans
 from tolstore.tables.formats.latex_text import typed, worded
 from tolstore.tables.sheet import Group, Sheet

@@ -1,0 +1,1 @@
+"""Drawing samples, fitting observations, and testing the fit."""

@@ -1,0 +1,1 @@
+"""From a TOML grid to parallel tasks."""

@@ -1,0 +1,20 @@
+"""A rough model of a task's time on one core, for ordering work and for estimates of time left."""
+
+from tolgen.families import FAMILIES
+from tolgen.grids.grid import Task
+from tolgen.kinds import KINDS
+from tolgen.laws.accuracy import UNIT_RUNS, is_exact, needs_plain_simulation
+
+
+def expected_seconds(task: Task) -> float:
+    design, count = task.design, len(task.questions)
+    accuracy = task.runs / UNIT_RUNS
+    if is_exact(design):
+        return 0.02 + 0.0006 * count
+    if needs_plain_simulation(design):
+        return accuracy * (0.1 * min(design.failures, 300) + 0.4 * count)
+    family = FAMILIES[design.family]
+    simulation = 0.1 if family.regular else 3.0 if family.kinked_at_median else 0.6
+    # A future value adds a dimension to each integral.
+    futures = sum(KINDS[question.kind].of_future for question in task.questions)
+    return 0.05 + (0.0017 if family.regular else 0.003) * count + 0.08 * futures + accuracy * simulation

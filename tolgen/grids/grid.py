@@ -1,0 +1,195 @@
+"""Grids: TOML text that lists designs and what to ask of each."""
+
+import itertools
+import re
+import tomllib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from tolgen.errors import ArgumentError
+from tolgen.kinds import KINDS, kind_name
+from tolgen.laws.accuracy import UNIT_RUNS, allowed_units
+from tolgen.request import check_log_family, make_design, make_question
+from tolgen.spec.checks import MAX_M, MAX_N, checked_runs, whole_number
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question, in_order
+
+MAX_DESIGNS = 200_000
+MAX_FACTORS = 50_000_000
+MAX_QUESTIONS = 20_000  # of one block
+MAX_NODE_N = 10 * MAX_N  # interpolating near n = 1,000,000 needs designs on both sides
+
+_KEYS = ("family", "estimator", "n", "r", "kind", "content", "confidence", "m", "least_runs", "nodes")
+
+
+class Task(NamedTuple):
+    """A design, its questions in canonical order, and the accuracy wanted in plain runs."""
+
+    design: Design
+    questions: tuple[Question, ...]
+    runs: float
+
+    @property
+    def allowed_units(self) -> float:
+        return allowed_units(self.design, self.runs)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`blocks` are plain data, with includes and defaults resolved, so that a database can keep them."""
+
+    name: str
+    blocks: list[dict[str, Any]]
+
+    def tasks(self, runs: int | None = None) -> list[Task]:
+        """One task per design. `runs` replaces the standard."""
+        blocks = [self._block(number, settings) for number, settings in enumerate(self.blocks, 1)]
+        designs = sum(block.design_count for block in blocks)
+        factors = sum(block.design_count * len(block.questions) for block in blocks)
+        if designs > MAX_DESIGNS or factors > MAX_FACTORS:
+            raise ArgumentError(
+                f"grid {self.name} expands to at least {designs:,} designs and {factors:,} factors: "
+                f"at most {MAX_DESIGNS:,} and {MAX_FACTORS:,} are allowed, so split it"
+            )
+        members: dict[Design, tuple[int, ...]] = {}
+        for index, block in enumerate(blocks):
+            try:
+                for design in block.designs():
+                    members[design] = (*members.get(design, ()), index)
+            except ArgumentError as error:
+                raise self._located(index + 1, error) from None
+        # Designs in the same blocks share one tuple of questions, which keeps memory level.
+        questions = {
+            indices: in_order({question for index in indices for question in blocks[index].questions})
+            for indices in set(members.values())
+        }
+        tasks = []
+        for design, indices in members.items():
+            least = [UNIT_RUNS / allowed_units(design) ** 2, *(blocks[index].least_runs for index in indices)]
+            tasks.append(Task(design, questions[indices], runs or max(least)))
+        return tasks
+
+    def _block(self, number: int, settings: dict[str, Any]) -> "_Block":
+        try:
+            return _Block(settings)
+        except ArgumentError as error:
+            raise self._located(number, error) from None
+
+    def _located(self, number: int, error: ArgumentError) -> ArgumentError:
+        return ArgumentError(f"grid {self.name}, block {number}: {error}")
+
+
+def parse_grid(name: str, text: str, builtin: Callable[[str], Grid]) -> Grid:
+    """Keys at the top are defaults for every [[block]], or without any are the one block."""
+    try:
+        settings = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ArgumentError(f"grid {name} is not valid TOML: {error}") from None
+    included = _listed(settings.pop("include", []))
+    own = settings.pop("block", [{}] if settings else [])
+    if not isinstance(own, list) or not all(isinstance(block, dict) for block in own):
+        raise ArgumentError(f"grid {name}: write each block under its own [[block]] heading")
+    blocks = [settings | block for block in own] + [b for each in included for b in builtin(str(each)).blocks]
+    if not blocks:
+        raise ArgumentError(f"grid {name} is empty: it needs a [[block]] with family, n and content")
+    return Grid(name, blocks)
+
+
+def whole_ranges(name: str, value: object, low: int, high: int) -> list[range]:
+    """Numbers, or text like "5..20,25,30", as ranges that are not yet expanded."""
+    ranges = []
+    for item in _listed(value):
+        for part in item.split(",") if isinstance(item, str) else [item]:
+            ends: tuple[object, object] = (part, part)
+            if isinstance(part, str):
+                match = re.fullmatch(r"\s*(\d{1,18})\s*(?:\.\.\s*(\d{1,18})\s*)?", part)
+                if not match:
+                    raise ArgumentError(f"{name} must be a list like 5..20,25,30, not {item!r}")
+                ends = int(match[1]), int(match[2] or match[1])
+            first, last = (whole_number(name, end, low, high) for end in ends)
+            if first > last:
+                raise ArgumentError(f"the range {part} of {name} is empty: write the smaller number first")
+            ranges.append(range(first, last + 1))
+    if not ranges:
+        raise ArgumentError(f"{name} is an empty list")
+    return ranges
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+class _Block:
+    """Every family, estimator, n and r ≤ n of a block, with every kind, content, confidence and m."""
+
+    def __init__(self, settings: dict[str, Any]) -> None:
+        for key, value in settings.items():
+            if key not in _KEYS:
+                raise ArgumentError(f"unknown key {key!r}: use {', '.join(_KEYS)}")
+            if value == []:
+                raise ArgumentError(f"{key} is an empty list")
+        for key in ("family", "n"):
+            if key not in settings:
+                raise ArgumentError(f"{key} is missing")
+        if not isinstance(nodes := settings.get("nodes", False), bool):
+            raise ArgumentError("nodes must be true or false")
+        self._max_n = MAX_NODE_N if nodes else MAX_N
+        self._models = list(
+            itertools.product(_listed(settings["family"]), _listed(settings.get("estimator")))
+        )
+        self._sizes = whole_ranges("n", settings["n"], 2, self._max_n)
+        largest = max(sizes[-1] for sizes in self._sizes)
+        failures = settings.get("r", "complete")
+        self._failures = (
+            None
+            if failures == "complete"
+            else whole_ranges("r", f"2..{largest}" if failures == "all" else failures, 2, largest)
+        )
+        self.least_runs = checked_runs(settings.get("least_runs")) or 0
+        self.questions = _questions(settings)
+        self.design_count = len(self._models) * self._sample_count()
+
+    def designs(self) -> Iterator[Design]:
+        for family, estimator in self._models:
+            name = ""
+            for n in itertools.chain(*self._sizes):
+                for r in itertools.chain(*self._failures_of(n)):
+                    name, design = make_design(family, n, r, estimator, max_n=self._max_n)
+                    yield design
+            for question in self.questions:
+                check_log_family(name, question)
+
+    def _failures_of(self, n: int) -> list[range]:
+        if self._failures is None:
+            return [range(n, n + 1)]
+        return [range(each.start, min(each.stop, n + 1)) for each in self._failures]
+
+    def _sample_count(self) -> int:
+        """Exact up to the limit on designs, and past it a lower bound, so that counting stays quick."""
+        count = sum(map(len, self._sizes))
+        if self._failures is None or count > MAX_DESIGNS:
+            return count
+        count = 0
+        for n in itertools.chain(*self._sizes):
+            count += sum(map(len, self._failures_of(n)))
+            if count > MAX_DESIGNS:
+                break
+        return count
+
+
+def _questions(settings: dict[str, Any]) -> list[Question]:
+    kinds = [KINDS[kind_name(name)] for name in _listed(settings.get("kind", "two-sided"))]
+    futures = whole_ranges("m", settings.get("m", 1), 1, MAX_M)
+    contents, confidences = _listed(settings.get("content")), _listed(settings.get("confidence"))
+    if len(kinds) * len(contents) * len(confidences) * sum(map(len, futures)) > MAX_QUESTIONS:
+        raise ArgumentError(f"it asks more than {MAX_QUESTIONS:,} factors of each design: split the grid")
+    if "m" in settings and not any(kind.takes_m for kind in kinds):
+        raise ArgumentError("m applies only to kind 'prediction'")
+    return [
+        make_question(kind.name, content, confidence, m)
+        for kind in kinds
+        for content in (contents if kind.takes_content else [None])
+        for confidence in (confidences if kind.takes_confidence else [None])
+        for m in (itertools.chain(*futures) if kind.takes_m else [None])
+    ]

@@ -1,0 +1,1 @@
+"""Methods that have no stored factor."""

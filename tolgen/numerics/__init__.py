@@ -1,0 +1,1 @@
+"""Roots, Newton steps and special functions, over blocks of samples."""

@@ -1,0 +1,19 @@
+"""What the numerical routines ask of a standard distribution. Every `Family` has it."""
+
+from typing import Any, Protocol
+
+from tolgen.numerics.special import Array
+
+Estimate = tuple[Array, Array]
+
+
+class Distribution(Protocol):
+    name: str
+    mean: float
+
+    def quantile(self, probability: Any) -> Any: ...
+    def upper_quantile(self, tail: Any) -> Any: ...
+    def log_pdf(self, x: Array) -> Array: ...
+    def log_characteristic(self, frequency: Array) -> Array: ...
+    def log_pdf_derivatives(self, x: Array) -> tuple[Array, Array]: ...
+    def log_sf_derivatives(self, x: Array) -> tuple[Array, Array]: ...

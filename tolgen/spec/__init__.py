@@ -1,0 +1,1 @@
+"""The frozen values that travel: censoring scheme, design, question and observations."""

@@ -1,0 +1,105 @@
+"""How a sample was taken and fitted: everything that the law of its estimates depends on."""
+
+import hashlib
+import json
+from dataclasses import astuple, dataclass, fields
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from tolgen.spec.schemes import COMPLETE, SCHEMES, Complete, Progressive, Scheme, TypeOne, TypeTwo
+
+
+class DesignKey(NamedTuple):
+    """A design as a database holds it. `variant` is JSON of whatever the other four leave out, or empty."""
+
+    family: str
+    estimator: str
+    n: int
+    r: int | None
+    variant: str = ""
+
+
+@dataclass(frozen=True)
+class Design:
+    """`family` is never a log family. With `df`, n may be fractional.
+
+    A field that is added here, with the default None, enters `key` and `identity` by itself. So it can never
+    be answered with the seed, the cache or the rows of a design without it.
+    """
+
+    family: str
+    estimator: str
+    n: int
+    scheme: Scheme = COMPLETE
+    df: float | None = None
+    known: str | None = None  # "location" or "scale": the parameter that is not estimated
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scheme", self.scheme.simplest(self.n))
+
+    @classmethod
+    def stopped_at(cls, family: str, estimator: str, n: int, r: int) -> Self:
+        """A Type II sample, which is complete if r = n."""
+        return cls(family, estimator, n, TypeTwo(r))
+
+    @classmethod
+    def from_key(cls, key: DesignKey) -> Self:
+        extras = json.loads(key.variant or "{}")
+        name, *values = extras.pop("scheme", (TypeTwo.name, key.r))
+        scheme = SCHEMES[name](*(tuple(each) if isinstance(each, list) else each for each in values))
+        return cls(key.family, key.estimator, key.n, scheme, **extras)
+
+    @cached_property
+    def key(self) -> DesignKey:
+        extras: dict[str, Any] = {
+            field.name: value
+            for field in fields(self)
+            if field.default is None and (value := getattr(self, field.name)) is not None
+        }
+        if not isinstance(self.scheme, Complete | TypeTwo):
+            extras["scheme"] = (self.scheme.name, *astuple(self.scheme))
+        variant = json.dumps(extras, sort_keys=True, separators=(",", ":")) if extras else ""
+        return DesignKey(self.family, self.estimator, self.n, self.r, variant)
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """What seeds and cache files are named by. Designs that release 1.0.0 had keep the names it gave."""
+        released = (self.family, self.estimator, self.n, self.r, self.observed_fraction, self.df)
+        scheme = TypeTwo(self.r) if self.r else TypeOne(self.observed_fraction or 0)
+        is_released = self == Design(self.family, self.estimator, self.n, scheme, self.df)
+        return released if is_released else (*released, self.key.variant)
+
+    @cached_property
+    def r(self) -> int | None:
+        """The number of failures, unless the scheme leaves that to chance."""
+        return self.scheme.failures(self.n)
+
+    @cached_property
+    def observed_fraction(self) -> float | None:
+        return self.scheme.fraction if isinstance(self.scheme, TypeOne) else None
+
+    @cached_property
+    def removals(self) -> tuple[int, ...] | None:
+        return self.scheme.removals if isinstance(self.scheme, Progressive) else None
+
+    @property
+    def complete(self) -> bool:
+        return isinstance(self.scheme, Complete)
+
+    @property
+    def failures(self) -> int:
+        """r, or under Type I censoring about its expected value."""
+        return self.r or max(1, round(self.n * (self.observed_fraction or 0)))
+
+    def __str__(self) -> str:
+        sample = f"df = {self.df:g}" if self.df else self.scheme.describe(self.n)
+        known = f", known {self.known}" if self.known else ""
+        return f"{self.family} ({self.estimator}), n = {self.n}, {sample}{known}"
+
+
+def design_rng(design: Design, seed: int) -> np.random.Generator:
+    """A stream that depends on the seed and the design's identity, and on nothing else."""
+    digest = hashlib.sha256(repr(design.identity).encode()).digest()
+    return np.random.default_rng([seed, int.from_bytes(digest[:16])])

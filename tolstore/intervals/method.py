@@ -1,0 +1,51 @@
+"""What a method of making limits says about itself. Refusals, help and the manual all come from this."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+from tolgen.fitting.goodness import FitTest
+from tolgen.numerics.special import Array
+from tolgen.spec.question import CONTENT_KINDS
+from tolstore.intervals.request import IntervalRequest
+from tolstore.intervals.result import Interval, Survival
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """One way from data to limits. Methods for different models may share a `name`.
+
+    Attributes:
+        name: What `method=` takes, and the result's `method` shows.
+        model: The data and the assumptions, in a few words.
+        accuracy: How near the true confidence is to the stated one, in a sentence.
+        families: Gives the names of the families served. It is a call, since users add families.
+        limits: Makes the limits, through `request.answer`. Checks and warnings are added afterwards.
+        patterns: The censoring served, as keys of `PATTERNS`.
+        kinds: The kinds served.
+        needs: Arguments of `interval` that choose this method, such as `shape`.
+        takes: Further arguments that it uses. Any other is refused.
+        objection: Any further reason why it cannot serve a request.
+        preference: Without `method=`, the lowest that serves is used. None is used only by name.
+        positive: Its values must be above 0, as those of a log family always must.
+        survival: Bounds P(X > t), at the confidence of the request's question.
+        test: Tests the fit, or says why it is not tested.
+        log_likelihood: The maximum, for the data in their own units, by which families are ranked.
+        quantiles: The fitted quantiles at some probabilities, for plots.
+    """
+
+    name: str
+    model: str
+    accuracy: str
+    families: Callable[[], Collection[str]]
+    limits: Callable[[IntervalRequest], Interval]
+    patterns: Collection[str] = ("none",)
+    kinds: Collection[str] = CONTENT_KINDS
+    needs: Collection[str] = ()
+    takes: Collection[str] = ()
+    objection: Callable[[IntervalRequest], str | None] | None = None
+    preference: int | None = None
+    positive: bool = False
+    survival: Callable[[IntervalRequest, float], Survival] | None = None
+    test: Callable[[IntervalRequest], FitTest | str] | None = None
+    log_likelihood: Callable[[IntervalRequest], float] | None = None
+    quantiles: Callable[[IntervalRequest, Interval, Array], Array] | None = None

@@ -1,0 +1,1 @@
+"""One file for each method of making limits. The registry takes the `METHODS` of every file here."""

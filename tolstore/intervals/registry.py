@@ -1,0 +1,160 @@
+"""The registry of methods, and the choice among them. Each file in `methods/` brings its own `METHODS`."""
+
+import pkgutil
+from collections.abc import Callable, Iterable
+from importlib import import_module
+
+from tolgen.errors import ArgumentError
+from tolgen.families import FAMILIES, family_name, is_log_family
+from tolgen.spec.observations import PATTERNS
+from tolstore.intervals import methods
+from tolstore.intervals.method import Method
+from tolstore.intervals.request import IntervalRequest
+
+METHODS: list[Method] = [
+    method
+    for module in pkgutil.iter_modules(methods.__path__)
+    for method in import_module(f"{methods.__name__}.{module.name}").METHODS
+]
+_OTHER_SPELLINGS = {"distributionfree": "nonparametric"}
+
+
+def register_method(method: Method) -> None:
+    """Make a method known to `interval`, `survival`, `rank_families` and their commands.
+
+    Args:
+        method: It takes the place of none that is there, and must differ from each in its name or its model.
+
+    >>> def extremes(request):
+    ...     return request.answer(*request.sample.extent, account=tolstore.Account(hedge="about"))
+    >>> tolstore.register_method(tolstore.Method(
+    ...     name="range", model="any", accuracy="None.", families=lambda: ["normal"], limits=extremes
+    ... ))
+    >>> tolstore.interval([3, 1, 2], "normal", content=0.5, method="range").upper
+    3.0
+    """
+    if not isinstance(method, Method):
+        raise ArgumentError(f"register_method takes a Method, not {method!r}")
+    if any((each.name, each.model) == (method.name, method.model) for each in METHODS):
+        raise ArgumentError(f"a method named {method.name!r} is already registered for {method.model}")
+    METHODS.append(method)
+
+
+def family_names() -> list[str]:
+    return list(dict.fromkeys([*FAMILIES, *(name for method in METHODS for name in method.families())]))
+
+
+def any_family_name(family: object) -> str:
+    """The registered spelling of any family that a method serves."""
+    try:
+        return family_name(family)
+    except ArgumentError as error:
+        spellings = {_letters(name): name for name in family_names()} | _OTHER_SPELLINGS
+        if found := spellings.get(_letters(family)):
+            return found
+        if str(error).startswith("unknown"):
+            raise ArgumentError(
+                f"unknown family {family!r}: use one of {', '.join(family_names())}"
+            ) from None
+        raise
+
+
+def methods_of(family: str) -> list[Method]:
+    """The defaults in their order, and then those that are used only by name."""
+    found = [method for method in METHODS if family in method.families()]
+    return sorted(found, key=lambda method: (method.preference is None, method.preference))
+
+
+def needs_positive_values(family: str) -> bool:
+    return is_log_family(family) or all(method.positive for method in methods_of(family))
+
+
+def choose(request: IntervalRequest, survival: bool = False) -> Method:
+    """The method that serves a request, or else an error that names the nearest request that one serves."""
+    left = own = methods_of(request.family)
+    subject = f"the {request.family} family"
+
+    def keep(serves: Callable[[Method], object], refusal: Callable[[], str]) -> None:
+        nonlocal left
+        if not (serving := list(filter(serves, left))):
+            others = [each.name for each in own if request.method and _serves(each, request, survival)]
+            raise ArgumentError(refusal() + (f"; or use the method {_listed(others)}" if others else ""))
+        left = serving
+
+    def elsewhere(serves: Callable[[Method], object]) -> str:
+        names = [name for each in METHODS if serves(each) for name in each.families()]
+        names = [name for name in names if name != request.family]
+        return f"; the families that can have it are {_listed(names, 'and')}" if names else ""
+
+    if survival:
+        keep(_has_survival, lambda: f"{subject} has no survival bound{elsewhere(_has_survival)}")
+    if request.method:
+        names = _listed(each.name for each in left)
+        if not (left := [each for each in left if each.name == request.method]):
+            raise ArgumentError(f"method {request.method!r} does not apply to {subject}: use {names}")
+        subject = f"the method {request.method} of {subject}"
+    # The arguments that choose a model come first, so that a refusal of another one names that model.
+    choosing = [name for name in request.options if any(name in each.needs for each in METHODS)]
+    for option in dict.fromkeys([*choosing, *request.options]):
+
+        def takes(method: Method, option: str = option) -> bool:
+            return option in (*method.needs, *method.takes)
+
+        refusal = f"{option} does not apply to {subject}: leave it out"
+        refusal += "" if any(map(takes, own)) else elsewhere(takes)
+        keep(takes, refusal.format)
+        subject += f" with {option}" if option in choosing else ""
+    keep(
+        lambda each: set(each.needs) <= set(request.options),
+        lambda: f"{subject} needs {_listed(' and '.join(each.needs) for each in left)}",
+    )
+    keep(
+        lambda each: request.pattern in each.patterns,
+        lambda: (
+            f"{subject} does not serve this sample ({PATTERNS[request.pattern]}), only: "
+            + _listed(PATTERNS[name] for each in left for name in each.patterns)
+            + elsewhere(lambda each: request.pattern in each.patterns and not each.needs)
+        ),
+    )
+    keep(
+        lambda each: request.question.kind in each.kinds,
+        lambda: (
+            f"{subject} has no {request.question.kind} limits for this sample ({PATTERNS[request.pattern]}): "
+            f"use the kind {_listed(kind for each in left for kind in each.kinds)}"
+        ),
+    )
+    keep(lambda each: not _objection(each, request), lambda: f"{subject}: {_objection(left[0], request)}")
+    keep(
+        lambda each: request.method or each.preference is not None,
+        lambda: (
+            f"{subject} has no default for this: ask for the method {_listed(each.name for each in left)}"
+        ),
+    )
+    return left[0]
+
+
+def _serves(method: Method, request: IntervalRequest, survival: bool) -> bool:
+    return (
+        set(method.needs) <= set(request.options) <= {*method.needs, *method.takes}
+        and request.pattern in method.patterns
+        and request.question.kind in method.kinds
+        and (_has_survival(method) or not survival)
+        and not _objection(method, request)
+    )
+
+
+def _has_survival(method: Method) -> bool:
+    return method.survival is not None
+
+
+def _objection(method: Method, request: IntervalRequest) -> str | None:
+    return method.objection(request) if method.objection else None
+
+
+def _listed(names: Iterable[str], last: str = "or") -> str:
+    *first, final = dict.fromkeys(names)
+    return f"{', '.join(first)} {last} {final}" if first else final
+
+
+def _letters(name: object) -> str:
+    return "".join(filter(str.isalnum, str(name).lower()))

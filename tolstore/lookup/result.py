@@ -1,0 +1,130 @@
+"""What a lookup returns."""
+
+from dataclasses import dataclass, replace
+
+from tolgen.families import FAMILIES
+from tolgen.laws.accuracy import unit
+from tolgen.request import Request
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question, Solution
+from tolgen.spec.schemes import TypeOne, TypeTwo
+from tolstore.text.numbers import with_error
+
+ESTIMATORS = {
+    "mle": "maximum likelihood",
+    "sd": "mean and standard deviation",
+    "me": "moments",
+    "lme": "L-moments",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Factor:
+    """Signed factors: a limit is location + factor·scale, or its exponential for a log family.
+
+    An open side is None. Errors are standard errors, interpolation included; `confidence_error` is that
+    of the true confidence. `source` is "table", "interpolated" or "computed", and `method` is "exact",
+    "conditional" or "simulation". `approximate` marks Type I censoring, for which no exact factor exists.
+    """
+
+    family: str
+    estimator: str
+    n: float
+    r: int | None
+    observed_fraction: float | None
+    df: float | None
+    kind: str
+    content: float | None
+    confidence: float | None
+    m: int | None
+    lower: float | None
+    upper: float | None
+    adjusted_confidence: float | None
+    lower_error: float | None
+    upper_error: float | None
+    adjusted_confidence_error: float | None
+    confidence_error: float
+    source: str
+    method: str
+    approximate: bool
+    notes: tuple[str, ...]
+
+    @property
+    def design(self) -> Design:
+        base = FAMILIES[self.family].name
+        scheme = TypeTwo(self.r) if self.r else TypeOne(self.observed_fraction or 0)
+        return Design(base, self.estimator, self.n, scheme, self.df)  # type: ignore[arg-type]
+
+    @property
+    def question(self) -> Question:
+        return Question(self.kind, self.content, self.confidence, self.m)
+
+    @property
+    def solution(self) -> Solution:
+        ends = (self.lower, self.upper, self.adjusted_confidence)
+        errors = (self.lower_error, self.upper_error, self.adjusted_confidence_error)
+        return Solution(*ends, *errors, None, None, self.confidence_error)
+
+    def __str__(self) -> str:
+        limit = "location + factor * scale"
+        if self.family != self.design.family:
+            limit = f"exp({limit}), fitted on the log scale"
+        units = self.confidence_error / unit(self.question.level)
+        rows = [
+            ("lower", with_error(self.lower, self.lower_error)),
+            ("upper", with_error(self.upper, self.upper_error)),
+            ("γ′", with_error(self.adjusted_confidence, self.adjusted_confidence_error)),
+            ("limit", limit),
+            ("estimator", f"{self.estimator} ({ESTIMATORS.get(self.estimator, 'as registered')})"),
+            ("source", f"{self.source}, by the {self.method} method"),
+            (
+                "error",
+                ""
+                if self.method == "exact"
+                else f"{self.confidence_error:.1e} in confidence ({units:.2f} u)",
+            ),
+            *(("note", note) for note in self.notes),
+        ]
+        title = f"{replace(self.design, family=self.family)}: {self.question}"
+        return "\n".join([title, *(f"  {label:<10} {text}" for label, text in rows if text)])
+
+    def __repr__(self) -> str:
+        shown = (
+            "family",
+            "estimator",
+            "n",
+            "r",
+            "observed_fraction",
+            "df",
+            "kind",
+            "content",
+            "confidence",
+            "m",
+        )
+        parts = [f"{name}={value!r}" for name in shown if (value := getattr(self, name)) is not None]
+        ends = (("lower", self.lower, self.lower_error), ("upper", self.upper, self.upper_error))
+        parts += [f"{name}={with_error(value, error) or None}" for name, value, error in ends]
+        return f"Factor({', '.join(parts)}, source={self.source!r})"
+
+
+def make_factor(
+    request: Request, solution: Solution, source: str, method: str, notes: tuple[str, ...] = ()
+) -> Factor:
+    design, question = request.design, request.question
+    if question.kind == "shortest" and request.family != design.family:
+        notes = (*notes, "The interval is shortest on the log scale: it has the least ratio of its limits.")
+    # A frozen dataclass's __init__ would take as long as the rest of a stored lookup.
+    factor = object.__new__(Factor)
+    values = (
+        request.family,
+        *(design.estimator, design.n, design.r, design.observed_fraction, design.df),
+        *(question.kind, question.content, question.confidence, question.m),
+        *solution[:6],
+        solution[8],
+        source,
+        method,
+        not design.r,
+        notes,
+    )
+    factor.__dict__.update(zip(Factor.__match_args__, values, strict=False))
+    return factor

@@ -1,0 +1,54 @@
+"""Properties that the factors of every design have, whatever the method."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from tolgen.kinds import KINDS
+from tolgen.numerics.special import Array
+from tolstore.database.reader import Layout, StoredDesign
+
+
+def broken_invariants(stored: StoredDesign) -> Iterator[str]:
+    """A sentence, naming the rows, for each property that fails."""
+    questions, values = stored.layout.questions, stored.values
+    for row in np.flatnonzero(values[:, 0] >= values[:, 1]):
+        yield f"{questions[row]}: the lower factor is not below the upper"
+    for row in np.flatnonzero((np.isnan(values[:, :2]) != _open_sides(stored.layout)).any(axis=1)):
+        yield f"{questions[row]}: a factor is missing"
+    inner, outer = _nested_pairs(stored.layout)
+    # The two share their noise, so only rounding can reverse them; their errors are a generous bound on that.
+    inward = (values[inner, :2] - values[outer, :2]) * [-1, 1] - values[inner, 3:5] - values[outer, 3:5]
+    for pair in np.flatnonzero((inward > 0).any(axis=1)):
+        yield f"{questions[outer[pair]]} lies inside {questions[inner[pair]]}"
+
+
+@lru_cache(maxsize=256)
+def _open_sides(layout: Layout) -> Array:
+    sides = [KINDS[each.kind].sides if each.kind in KINDS else () for each in layout.questions]
+    return np.array([[-1 not in each, 1 not in each] for each in sides], dtype=bool).reshape(-1, 2)
+
+
+@lru_cache(maxsize=256)
+def _nested_pairs(layout: Layout) -> tuple[Array, Array]:
+    """Rows (inner, outer) such that no end of the outer lies inside the inner."""
+    by_confidence: dict[object, list[int]] = {}
+    by_content: dict[object, list[int]] = {}
+    pairs = []
+    for row, question in enumerate(layout.questions):
+        if question.kind not in KINDS or question.kind == "shortest":  # it can slide as it widens
+            continue
+        by_confidence.setdefault(question._replace(confidence=None), []).append(row)
+        # γ′ changes with p, so with few failures one end of a pair can move inward.
+        if len(KINDS[question.kind].sides) == 1:
+            by_content.setdefault(question._replace(content=None), []).append(row)
+        if (
+            question.kind == "two-sided"
+            and (wider := layout.row.get(question._replace(kind="equal-tailed"))) is not None
+        ):
+            pairs.append((row, wider))
+    pairs += [pair for rows in (*by_confidence.values(), *by_content.values()) for pair in pairwise(rows)]
+    inner, outer = np.array(pairs, dtype=int).reshape(-1, 2).T
+    return inner, outer

@@ -1,0 +1,1 @@
+"""Planning a test, and auditing a factor from elsewhere."""

@@ -1,0 +1,243 @@
+"""The true confidence of factors from anywhere."""
+
+import dataclasses
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tolgen.engine import inference
+from tolgen.engine.solving import Effort, Simulator
+from tolgen.errors import ArgumentError, TolstoreWarning
+from tolgen.families import FAMILIES
+from tolgen.kinds import KINDS, LOWER, UPPER
+from tolgen.laws import accuracy
+from tolgen.laws.base import Law, SimulatedLaw
+from tolgen.laws.plain import MAX_RUNS, PlainLaw
+from tolgen.numerics.special import Array
+from tolgen.request import make_request
+from tolgen.spec.checks import CONFIDENCE_RANGE, DEFAULT_CONFIDENCE
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question
+from tolgen.spec.schemes import TypeOne, TypeTwo
+from tolstore.lookup.live import live_effort
+from tolstore.lookup.result import ESTIMATORS
+from tolstore.text.numbers import with_error
+
+MAX_PAIRS = 100_000
+_FARTHEST = 1e18  # no law has measurable mass that needs a larger factor, and larger ones overflow
+_PILOT_RUNS = 10_000
+_WATCHED_PAIRS = 32  # the noisiest few stand for the rest while the simulation grows
+_GRID_ERROR = 1e-7  # the mass that a conditional law may leave outside its grid
+_SIGNS = "Factors are signed: the limit location − k·scale has the factor −k."
+
+
+@dataclass(frozen=True, repr=False)
+class Audit:
+    """How often limits with these factors keep their promise, with the standard error of that figure.
+
+    The numbers are read-only arrays if a factor was an array. For the expectation kinds `confidence`
+    is the expected content. `method` is "exact", "conditional" or "simulation".
+    """
+
+    family: str
+    estimator: str
+    n: float
+    r: int | None
+    observed_fraction: float | None
+    df: float | None
+    kind: str
+    content: float | None
+    m: int | None
+    lower: float | Array | None
+    upper: float | Array | None
+    confidence: float | Array
+    confidence_error: float | Array
+    method: str
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        scheme = TypeTwo(self.r) if self.r else TypeOne(self.observed_fraction or 0)
+        design = Design(self.family, self.estimator, self.n, scheme, self.df)  # type: ignore[arg-type]
+        promise = "true confidence" if KINDS[self.kind].takes_confidence else "expected content"
+        rows = [
+            ("lower", _shown(self.lower)),
+            ("upper", _shown(self.upper)),
+            (promise, self._confidence_text()),
+            ("estimator", f"{self.estimator} ({ESTIMATORS.get(self.estimator, 'as registered')})"),
+            ("method", self.method),
+            *(("note", note) for note in self.notes),
+        ]
+        title = f"{design}: {Question(self.kind, self.content, None, self.m)}"
+        return "\n".join([title, *(f"  {label:<17} {text}" for label, text in rows if text)])
+
+    def __repr__(self) -> str:
+        return (
+            f"Audit(family={self.family!r}, estimator={self.estimator!r}, kind={self.kind!r}, "
+            f"confidence={self._confidence_text()}, method={self.method!r})"
+        )
+
+    def _confidence_text(self) -> str:
+        if np.ndim(self.confidence):
+            return f"{_shown(self.confidence)} ± at most {np.max(self.confidence_error):.1e}"
+        return with_error(float(self.confidence), float(self.confidence_error))
+
+
+def true_confidence(
+    family: str,
+    n: float,
+    r: int | None = None,
+    *,
+    content: float | None = None,
+    lower: ArrayLike | None = None,
+    upper: ArrayLike | None = None,
+    kind: str = "two-sided",
+    estimator: str | None = None,
+    m: int | None = None,
+    observed_fraction: float | None = None,
+    df: float | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+) -> Audit:
+    """The probability that limits location + factor·scale keep the promise of their kind.
+
+    `lower` and `upper` are signed factors, or arrays of them that broadcast. `runs` is the accuracy in
+    plain runs, by default the design's standard. The other arguments are those of `factor`.
+    """
+    name, design, question = make_request(
+        family, n, r, content, None, kind, estimator, m, observed_fraction, df
+    )
+    effort = live_effort(runs, seed)
+    if accuracy.needs_plain_simulation(design) and (effort.runs or 0) > MAX_RUNS // 2:
+        raise ArgumentError(f"this design keeps every run in memory: runs must be at most {MAX_RUNS // 2:,}")
+    ends = _checked_ends(question.kind, lower, upper)
+    shape = next(iter(ends.values())).shape
+    low, high = (
+        np.clip(ends.get(side, np.full(shape, side * math.inf)), -_FARTHEST, _FARTHEST).ravel()
+        for side in (LOWER, UPPER)
+    )
+    confidence, error, shortfall = _measure(design, question, low, high, effort)
+
+    cautions, notes = [], []
+    if len(ends) == 2 and (crossed := (ends[LOWER] >= ends[UPPER]).ravel()).any():
+        confidence[crossed] = error[crossed] = 0
+        cautions.append(f"Where lower is not below upper the interval is empty, with confidence 0. {_SIGNS}")
+    elif ((low > 0) & (confidence < 0.5)).any() and FAMILIES[name].quantile(0.25) < 0:
+        notes.append(_SIGNS)
+    if shortfall > 1:
+        cautions.append(
+            f"The error is {shortfall:.2g} times what was aimed at, and is reported as it is. "
+            "A larger runs=N takes as long as it needs."
+        )
+    for caution in cautions:
+        warnings.warn(caution, TolstoreWarning, stacklevel=2)
+    if design.observed_fraction:
+        notes.append(
+            "Type I: this takes the observed fraction as known, and leaves out samples with no failure."
+        )
+    return Audit(
+        name,
+        design.estimator,
+        design.n,
+        design.r,
+        design.observed_fraction,
+        design.df,
+        question.kind,
+        question.content,
+        question.m,
+        _frozen(ends[LOWER]) if LOWER in ends else None,
+        _frozen(ends[UPPER]) if UPPER in ends else None,
+        _frozen(confidence.reshape(shape)),
+        _frozen(error.reshape(shape)),
+        accuracy.method_of(design),
+        (*cautions, *notes),
+    )
+
+
+def checked_factors(name: str, value: Any) -> Array:
+    try:
+        array = np.asarray(value)
+    except ValueError:  # ragged
+        array = np.asarray(None)
+    if (
+        array.dtype.kind not in "iuf"
+        or not array.size
+        or np.ma.is_masked(value)
+        or not np.isfinite(array).all()
+    ):
+        shown = " ".join(repr(value)[:60].split())
+        raise ArgumentError(f"{name} must be a finite number or an array of them, not {shown}")
+    return array.astype(float)
+
+
+def _checked_ends(kind: str, lower: Any, upper: Any) -> dict[int, Array]:
+    ends = {}
+    for side, name, value in ((LOWER, "lower", lower), (UPPER, "upper", upper)):
+        if side not in KINDS[kind].sides:
+            if value is not None:
+                raise ArgumentError(f"kind '{kind}' has no {name} limit: leave {name} out")
+        elif value is None:
+            raise ArgumentError(f"kind '{kind}' needs the signed factor {name}: give it, or another kind")
+        else:
+            ends[side] = checked_factors(name, value)
+    shapes = [each.shape for each in ends.values()]
+    try:
+        shape = np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise ArgumentError(
+            f"lower and upper must broadcast, and shapes {shapes[0]} and {shapes[1]} do not"
+        ) from None
+    if math.prod(shape) > MAX_PAIRS:
+        raise ArgumentError(
+            f"lower and upper make {math.prod(shape):,} factors: at most {MAX_PAIRS:,} are allowed"
+        )
+    return {side: np.broadcast_to(each, shape) for side, each in ends.items()}
+
+
+def _measure(
+    design: Design, question: Question, lower: Array, upper: Array, effort: Effort
+) -> tuple[Array, Array, float]:
+    """Confidences, errors, and the worst error over the allowed one. It simulates until that is below 1."""
+    law = inference.law_near(design, DEFAULT_CONFIDENCE, dataclasses.replace(effort, runs=_PILOT_RUNS))
+    allowed = accuracy.allowed_units(design, effort.runs)
+
+    def measured(pairs: Array | slice) -> tuple[Array, Array, Array]:
+        confidence, error = inference.true_confidence(law, question, lower[pairs], upper[pairs])
+        error = np.maximum(error, _least_error(law))
+        # u vanishes at 0 and 1, so past the highest confidence on offer it keeps its size there.
+        level = np.clip(confidence, 1 - CONFIDENCE_RANGE[1], CONFIDENCE_RANGE[1])
+        return confidence, error, error / (allowed * accuracy.unit(level))
+
+    simulator = Simulator(law, design, effort) if isinstance(law, SimulatedLaw) else None
+    while True:
+        confidence, error, excess = measured(slice(None))
+        worst = float(excess.max())
+        if worst <= 1 or simulator is None or simulator.out_of_time:
+            return confidence, error, worst
+        watched = np.argsort(excess)[-_WATCHED_PAIRS:]
+        while worst > 1 and not simulator.out_of_time:
+            simulator.reach(simulator.law.effort * min(1.3 * worst**2, 8))
+            worst = float(measured(watched)[2].max())
+
+
+def _least_error(law: Law) -> float:
+    """Far in a tail every batch agrees, though the law cannot resolve so small a probability."""
+    if isinstance(law, PlainLaw):
+        return 1 / law.effort
+    return accuracy.EXACT_RELATIVE_ERROR if law.exact else _GRID_ERROR
+
+
+def _frozen(values: Array) -> float | Array:
+    if not values.ndim:
+        return float(values)
+    values.flags.writeable = False
+    return values
+
+
+def _shown(value: float | Array | None) -> str:
+    if isinstance(value, np.ndarray):
+        return " ".join(np.array2string(value, precision=6, threshold=8, edgeitems=2).split())
+    return "" if value is None else f"{value:.10g}"

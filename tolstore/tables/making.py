@@ -1,0 +1,104 @@
+"""Making a table: choose its layout, and find every factor in it."""
+
+import logging
+import unicodedata
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable
+
+from tolgen.errors import ArgumentError, TolstoreWarning
+from tolgen.laws.accuracy import is_exact
+from tolgen.request import Request
+from tolstore.lookup.live import computed_factor, recall_or_compute
+from tolstore.lookup.path import Database, Lookup, opened, warn_of_unused_confidence
+from tolstore.lookup.result import Factor
+from tolstore.tables.custom import custom_layout
+from tolstore.tables.presets import preset_layout
+from tolstore.tables.result import Table
+from tolstore.tables.wording import plain
+
+MAX_SIMULATED_DESIGNS = 1000
+MAX_TEXT_LENGTH = 2000  # a longer caption could not share a page with its table
+_FEW_DESIGNS = 5
+_log = logging.getLogger("tolstore")
+
+WholeNumbers = int | str | Iterable[int | str]
+Levels = float | Iterable[float]
+
+
+def table(
+    preset: str | None = None,
+    *,
+    family: str | None = None,
+    n: WholeNumbers | None = None,
+    r: WholeNumbers | None = None,
+    content: Levels | None = None,
+    confidence: Levels | None = None,
+    kind: str | Iterable[str] | None = None,
+    estimator: str | None = None,
+    m: WholeNumbers | None = None,
+    caption: str | None = None,
+    label: str | None = None,
+    fallback: bool = True,
+    store: Database = None,
+) -> Table:
+    """A preset such as "hk2021-2", or one family's factors for every combination of the lists.
+
+    n, r and m may also be text like "5..20,25,30". `kind` defaults to two-sided and `confidence` to 0.95.
+    `caption` and `label` are plain text. With fallback=False, a factor that needs computing raises
+    NotTabulatedError.
+    """
+    caption, label = _one_line("caption", caption), _one_line("label", label)
+    lists = {"family": family, "n": n, "r": r, "content": content, "confidence": confidence}
+    lists |= {"kind": kind, "estimator": estimator, "m": m}
+    if preset is None:
+        layout = custom_layout(**lists)
+    else:
+        layout = preset_layout(preset)
+        if given := [name for name, value in lists.items() if value is not None]:
+            raise ArgumentError(
+                f"a preset fixes its own {', '.join(given)}: give a preset or lists, not both"
+            )
+    for note in layout.notes:
+        warnings.warn(plain(note), TolstoreWarning, stacklevel=2)
+    questions = [block.requests[0].question for block in layout.blocks]
+    if confidence is not None and not any(question.confidence for question in questions):
+        warn_of_unused_confidence(questions[0].kind)
+    return Table(layout, _find(list(layout.requests()), opened(store), fallback), caption, label)
+
+
+def _find(requests: list[Request], store: Lookup, fallback: bool) -> tuple[Factor, ...]:
+    found, waiting = {}, defaultdict(list)
+    for request in requests:
+        if factor := store.tabulated(request):
+            found[request] = factor
+        elif fallback:
+            waiting[request.design].append(request)
+        else:
+            raise store.not_tabulated(request)
+    simulated = sum(not is_exact(design) for design in waiting)
+    if simulated > MAX_SIMULATED_DESIGNS:
+        raise ArgumentError(
+            f"{simulated:,} rows would need simulating, and a table simulates at most "
+            f"{MAX_SIMULATED_DESIGNS:,}: shorten the lists, or make a database with 'tolstore build'"
+        )
+    if simulated > _FEW_DESIGNS:
+        _log.warning("%d rows are not in the database: computing those not yet in the cache.", simulated)
+    for design, group in waiting.items():
+        known = recall_or_compute(design, [request.question for request in group])
+        found |= {request: computed_factor(request, known[request.question]) for request in group}
+    return tuple(found[request] for request in requests)
+
+
+def _one_line(name: str, text: object) -> str | None:
+    if text is None:
+        return None
+    if not isinstance(text, str):
+        raise ArgumentError(f"{name} must be text, not {type(text).__name__}")
+    if len(text) > MAX_TEXT_LENGTH:
+        raise ArgumentError(f"{name} has {len(text):,} characters: at most {MAX_TEXT_LENGTH:,} are allowed")
+    text = " ".join(text.split())
+    for character in text:
+        if unicodedata.category(character) in ("Cc", "Cs"):
+            raise ArgumentError(f"{name} holds the unprintable character {character!a}: remove it")
+    return text or None

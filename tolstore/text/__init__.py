@@ -1,0 +1,1 @@
+"""Numbers and results in words, and escaping."""
