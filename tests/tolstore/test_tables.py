@@ -2,6 +2,7 @@ import csv
 import io
 import itertools
 from decimal import Decimal
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,14 @@ UNSTORED = {"family": "exponential", "n": [5, 10], "content": 0.9123}  # exact, 
 def read(text):
     loses_last_bit = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
     return pd.read_csv(io.StringIO(text), **({"float_precision": "round_trip"} if loses_last_bit else {}))
+
+
+def figure_of(html):
+    return ElementTree.fromstring(html[html.index("<figure") : html.index("</figure>")] + "</figure>")
+
+
+def html_rows(html):
+    return [[cell.text or "" for cell in row] for row in figure_of(html).iterfind(".//tbody/tr")]
 
 
 @pytest.mark.parametrize("preset", PRESETS)
@@ -51,6 +60,7 @@ def test_every_format_prints_the_same_numbers(preset):
     rows = [row[: header.index("caption")] for row in rows]
     lines = [line for line in table.to_markdown().splitlines() if line.startswith("|")][2:]
     assert [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines] == rows
+    assert html_rows(table.to_html()) == rows
     latex = table.to_latex(width=2000)
     assert all(" & ".join(row) + r" \\" in latex for row in rows)
 
@@ -144,6 +154,26 @@ def test_impossible_combinations_are_left_out_aloud_and_one_estimator_serves():
     assert all("left out" in text for text in (table.to_csv(), table.to_markdown(), table.to_latex()))
 
 
+def test_decimal_points_line_up_where_the_decimals_differ():
+    table = tolstore.table(family="weibull", n=[2, 5, 100], content=0.99, confidence=0.99, kind="lower")
+    cells = figure_of(table.to_html()).findall(".//tbody/tr/td")
+    assert len({len(cell.text.partition(".")[2]) for cell in cells}) > 1
+    assert len({len((cell.text + cell.get("data-pad", "")).split(".")[1]) for cell in cells}) == 1
+    rendered = [line.split("|")[2].strip(" ") for line in table.to_markdown().splitlines() if "|" in line]
+    assert len({len(cell.lstrip("-0123456789")) for cell in rendered[2:]}) == 1
+
+
+@pytest.mark.parametrize("document", [False, True])
+def test_html_keeps_a_users_text_as_text(document):
+    caption = """</title><script>alert("x")</script> &amp; $a$ 'b'"""
+    with pytest.warns(tolstore.TolstoreWarning, match="label"):
+        html = tolstore.table(**UNSTORED, caption=caption, label='"><b').to_html(document=document)
+    figure = figure_of(html)
+    assert (figure.find("figcaption").text, figure.get("id")) == (caption, "---b")
+    assert "<script" not in html and html.startswith("<!DOCTYPE html>") == document
+    assert [mark.text for mark in figure.iter("sup")] == ["‡"] * 4
+
+
 def test_a_users_text_stays_text():
     caption = '=HYPERLINK("x") *a* <b> [c](d) | $e$,\n# f'
     table = tolstore.table("kwh2020-2", caption=caption, label="-x")
@@ -184,7 +214,8 @@ def test_bad_arguments_are_refused_by_name(arguments, cause):
 
 
 @pytest.mark.parametrize(
-    ("suffix", "export"), [(".csv", "to_csv"), (".tex", "to_latex"), (".MD", "to_markdown")]
+    ("suffix", "export"),
+    [(".csv", "to_csv"), (".tex", "to_latex"), (".MD", "to_markdown"), (".html", "to_html")],
 )
 def test_the_command_takes_its_format_from_the_suffix(tmp_path, suffix, export):
     path = tmp_path / f"table{suffix}"

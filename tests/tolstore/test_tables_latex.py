@@ -5,7 +5,7 @@ import unicodedata
 import pytest
 
 import tolstore
-from tolstore.tables.formats import latex_text
+from tolstore.tables.formats import latex, latex_text
 from tolstore.tables.presets import PRESETS
 
 needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
@@ -24,7 +24,7 @@ def compiled(folder, source):
 
 
 def article(*tables):
-    start = r"\documentclass{article}\usepackage{booktabs,dcolumn,longtable}\begin{document}"
+    start = rf"\documentclass{{article}}{latex.PORTABLE_PACKAGES}\begin{{document}}"
     return "\n".join([start, *(table.to_latex() for table in tables), r"\end{document}"])
 
 
@@ -68,7 +68,7 @@ def test_a_long_table_continues_with_its_heading_and_legend(tmp_path):
 @needs_pdflatex
 @needs_pdftotext
 def test_a_caption_prints_as_typed(tmp_path):
-    caption = r"""% & _ # $ \input{x} ^ ~ <<a>> | "b" 'c' `d` -- --- ,, [e] é ß γ"""
+    caption = r"""% & _ # $ \input{x} ^ ~ <<a>> | "b" 'c' `d` -- --- ,, [e] é ß γ first"""
     table = tolstore.table(family="normal", n=5, content=0.9, caption=caption)
     assert caption in " ".join(text_of(compiled(tmp_path, table.to_latex(document=True))).split())
 

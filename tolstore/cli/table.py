@@ -16,7 +16,7 @@ from tolstore.tables.presets import PRESETS
 from tolstore.tables.result import CSV_LAYOUTS
 
 _TABLE_ARGUMENTS = ("family", "n", "r", "content", "confidence", "kind", "estimator", "m", "caption", "label")
-_FORMAT_OF_OPTION = {"layout": "csv", "document": "latex", "width": "latex"}
+_FORMATS_OF_OPTION = {"layout": ("csv",), "document": ("latex", "html"), "width": ("latex",)}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-adjusted", dest="adjusted", action="store_false", help="leave out the columns of γ′")
     add("--no-marks", dest="marks", action="store_false", help="do not mark values that were not stored")
     add("--layout", choices=CSV_LAYOUTS, help="CSV: as printed (default), or one tidy row per factor")
-    add("--document", action="store_true", default=None, help="LaTeX: a whole document, not a fragment")
+    add("--document", action="store_true", default=None, help="LaTeX, HTML: a whole document, not a fragment")
     add("--width", type=options.number, metavar="POINTS", help="LaTeX: a fragment's text width (default 345)")
     options.add_no_fallback(parser)
     options.add_database(parser)
@@ -54,10 +54,10 @@ def run(arguments: argparse.Namespace) -> int:
     style: dict[str, Any] = {
         key: getattr(arguments, key) for key in ("digits", "outward", "adjusted", "marks")
     }
-    for option, owner in _FORMAT_OF_OPTION.items():
+    for option, owners in _FORMATS_OF_OPTION.items():
         if (value := getattr(arguments, option)) is not None:
-            if owner != name:
-                raise ArgumentError(f"--{option} applies to --format {owner}, not {name}")
+            if name not in owners:
+                raise ArgumentError(f"--{option} applies to --format {' or '.join(owners)}, not {name}")
             style[option] = value
     refuse_to_replace(arguments.output)
     with Store(arguments.db) as store:
@@ -74,7 +74,7 @@ def _format_of(arguments: argparse.Namespace) -> str:
             return name
     if suffix not in ("", ".txt"):
         raise ArgumentError(f"the suffix {suffix} names no format: give --format {'|'.join(FORMATS)}")
-    implied = (owner for option, owner in _FORMAT_OF_OPTION.items() if getattr(arguments, option) is not None)
+    implied = (owners[0] for option, owners in _FORMATS_OF_OPTION.items() if options.given(arguments, option))
     return next(implied, "markdown")
 
 

@@ -76,6 +76,20 @@ class Table:
         page: dict[str, Any] = {"document": document, "width": width}
         return self.export("latex", digits=digits, outward=outward, adjusted=adjusted, marks=marks, **page)
 
+    def to_html(
+        self,
+        *,
+        document: bool = False,
+        style: bool = True,
+        digits: int | None = None,
+        outward: bool = False,
+        adjusted: bool = True,
+        marks: bool = True,
+    ) -> str:
+        """A fragment, with its style sheet unless style=False, or a self-contained document."""
+        page: dict[str, Any] = {"document": document, "style": style}
+        return self.export("html", digits=digits, outward=outward, adjusted=adjusted, marks=marks, **page)
+
     def export(
         self,
         format: str,

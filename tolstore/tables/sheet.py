@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from tolgen.errors import TolstoreWarning
@@ -64,6 +65,11 @@ class Sheet(NamedTuple):
             message = f"the label is written as {key!r}: a reference takes letters, digits and : . _ / + -"
             warnings.warn(message, TolstoreWarning, stacklevel=2)
         return key
+
+
+def spans(groups: Sequence[Group], depth: int) -> list[list[Group]]:
+    """The groups under each heading of one header row."""
+    return [list(run) for _, run in groupby(groups, lambda group: group.headings[: depth + 1])]
 
 
 def make_sheet(

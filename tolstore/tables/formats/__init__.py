@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tolgen.errors import ArgumentError
-from tolstore.tables.formats import csv, latex, markdown
+from tolstore.tables.formats import csv, html, latex, markdown
 
 
 class Format(NamedTuple):
@@ -14,6 +14,7 @@ class Format(NamedTuple):
 
 FORMATS = {
     "csv": Format(csv.render, (".csv",)),
+    "html": Format(html.render, (".html", ".htm")),
     "latex": Format(latex.render, (".tex", ".latex")),
     "markdown": Format(markdown.render, (".md", ".markdown")),
 }

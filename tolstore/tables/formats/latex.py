@@ -4,13 +4,19 @@ from collections.abc import Iterator
 
 from tolgen.errors import ArgumentError
 from tolgen.spec.checks import real_number
-from tolstore.tables.formats.latex_fit import Fit, fit, places, spans
+from tolstore.tables.formats.latex_fit import Fit, fit, places
 from tolstore.tables.formats.latex_text import typed, worded
-from tolstore.tables.sheet import Group, Sheet
+from tolstore.tables.sheet import Group, Sheet, spans
 
 ARTICLE_WIDTH = 345.0  # points: the narrowest text of the standard classes
 _PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 483.0, 731.0  # A4 less margins of 2 cm
 _PACKAGES = r"\usepackage{booktabs,dcolumn,longtable}"
+# The smallest installations of TeX have no booktabs, so a whole document brings plain rules of its own.
+PORTABLE_PACKAGES = r"""\usepackage{dcolumn,longtable}
+\newcommand{\plainrule}{\noalign{\vskip2pt\hrule\vskip3pt}}
+\let\toprule\plainrule \let\midrule\plainrule \let\bottomrule\plainrule
+\def\cmidrule(#1)#2{\cline{#2}}\def\addlinespace{\noalign{\vskip5pt}}
+\IfFileExists{booktabs.sty}{\usepackage{booktabs}}{}"""
 _UNBROKEN_ROWS = 32  # a panel up to this long is kept on one page
 _FLOAT_LINES = 40  # of rows and text: what one page surely holds
 _MARKS = {"": "", "†": r"^{\dagger}", "‡": r"^{\ddagger}"}
@@ -34,9 +40,9 @@ def _document(sheet: Sheet) -> Iterator[str]:
     landscape = len(fitted.panels) > len(turned.panels) == 1
     yield r"\documentclass{article}"
     yield rf"\usepackage[a4paper,{'landscape,' * landscape}margin=2cm]{{geometry}}"
-    yield r"\usepackage[T1]{fontenc}"
-    yield r"\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}"
-    yield _PACKAGES
+    # Without Latin Modern, T1 means bitmap fonts, whose text can be neither searched nor copied.
+    yield r"\IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{}"
+    yield PORTABLE_PACKAGES
     yield r"\begin{document}"
     yield from _long_tables(sheet, turned if landscape else fitted)
     yield r"\end{document}"
@@ -117,7 +123,7 @@ def _head(sheet: Sheet, groups: list[Group]) -> Iterator[str]:
             cells.append(centred(run[0].headings[depth], first, last))
             trim = "l{2pt}" * (first > 1) + "r{2pt}" * (last < total)
             if run[0].headings[depth]:
-                rules.append(rf"\cmidrule{f'({trim})' if trim else ''}{{{first}-{last}}}")
+                rules.append(rf"\cmidrule({trim}){{{first}-{last}}}")
         yield " & ".join(cells) + r" \\"
         yield "".join(rules)
     headings = enumerate((column.heading for group in groups for column in group.columns), len(stub) + 1)

@@ -1,12 +1,10 @@
 """Fitting a sheet to a page's width: smaller type first, and then panels of whole column groups."""
 
 import math
-from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
 from tolgen.errors import ArgumentError
-from tolstore.tables.sheet import Group, PrintedColumn, Sheet
+from tolstore.tables.sheet import Group, PrintedColumn, Sheet, spans
 from tolstore.tables.wording import plain
 
 # Type sizes in points with the space on each side of a column, from the most comfortable to the least.
@@ -43,11 +41,6 @@ def places(column: PrintedColumn) -> tuple[int, int]:
     parts = [cell.partition(".") for cell in column.cells]
     left = max(len(whole) + whole.startswith("-") for whole, _, _ in parts)
     return left, max(len(part[2]) + len(mark) for part, mark in zip(parts, column.marks, strict=True))
-
-
-def spans(groups: Sequence[Group], depth: int) -> list[list[Group]]:
-    """The groups under each heading of one header row."""
-    return [list(run) for _, run in groupby(groups, lambda group: group.headings[: depth + 1])]
 
 
 def _column_ems(column: PrintedColumn) -> float:

@@ -48,27 +48,23 @@ _TEXT = (
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030c\u030a\u030b\u0323\u0326\u0327\u0328"
 _TEXT_ACCENTS = _commands(_ACCENTS, "` ' ^ ~ = u . \" v r H d textcommabelow c k", "\\%s")
 _MATH_ACCENTS = _commands(_ACCENTS[:9], "grave acute hat tilde bar breve dot ddot check", "\\%s")
+# The older font encoding lacks these. Only they leave it, since T1 may mean bitmap fonts.
+_ONLY_IN_T1 = frozenset('_^~"đĐðÐþÞ«»„\u0328')
 _LETTER = re.compile(".[\u0300-\u036f]*", re.DOTALL)  # with its accents
 _LONG_WORD = 24  # may break anywhere, rather than run into the margin
 
 
 def typed(text: str) -> str:
     """A user's text, to print as it was typed."""
-    result = _text(text)
-    # The older font encoding has no straight quote or underscore, and lacks several letters.
-    return rf"{{\fontencoding{{T1}}\selectfont {result}}}" if "\\" in result else result
+    words = [[_text_letter(letter) for letter in _letters(word)] for word in text.split(" ")]
+    joined = " ".join((r"\allowbreak{}" if len(word) > _LONG_WORD else "").join(word) for word in words)
+    return re.sub(r"([-,])(?=\1)", r"\1{}", joined)  # these pairs would fuse into one sign
 
 
 def worded(text: str) -> str:
     """Our own text, whose mathematics lies between dollar signs."""
     parts = text.split("$")
-    return "".join(f"${_math(part)}$" if index % 2 else _text(part) for index, part in enumerate(parts))
-
-
-def _text(text: str) -> str:
-    words = [[_text_letter(letter) for letter in _letters(word)] for word in text.split(" ")]
-    joined = " ".join((r"\allowbreak{}" if len(word) > _LONG_WORD else "").join(word) for word in words)
-    return re.sub(r"([-,])(?=\1)", r"\1{}", joined)  # these pairs would fuse into one sign
+    return "".join(f"${_math(part)}$" if index % 2 else typed(part) for index, part in enumerate(parts))
 
 
 def _math(text: str) -> str:
@@ -85,7 +81,8 @@ def _text_letter(letter: str) -> str:
     base = letter[0]
     if base in _MATH:
         return f"${_math_letter(letter).strip()}$"
-    return _accented(letter, _TEXT.get(base, base), _TEXT_ACCENTS)
+    text = _accented(letter, _TEXT.get(base, base), _TEXT_ACCENTS)
+    return rf"{{\fontencoding{{T1}}\selectfont {text}}}" if _ONLY_IN_T1.intersection(letter) else text
 
 
 def _math_letter(letter: str) -> str:
@@ -97,7 +94,7 @@ def _accented(letter: str, base: str, accents: dict[str, str]) -> str:
         shown = unicodedata.normalize("NFC", letter)
         raise ArgumentError(
             f"pdflatex cannot print {shown!r} (U+{ord(shown[0]):04X}): "
-            "write the caption in Latin or Greek letters, or export Markdown or CSV"
+            "write the caption in Latin or Greek letters, or export another format"
         )
     for accent in letter[1:]:
         base = f"{accents[accent]}{{{base.strip()}}}"

@@ -1,4 +1,4 @@
-"""A Markdown pipe table, with its decimal points aligned in the source."""
+"""A Markdown pipe table, with its decimal points aligned in the source and when rendered."""
 
 import html
 import re
@@ -9,6 +9,7 @@ from tolstore.tables.wording import plain
 # Markup anywhere, what starts a list, and what some dialects turn into links, dashes or curly quotes.
 _MARKUP = re.compile(r"""[\\`*_{}\[\]#|$~^@"']|^[-+=:]|(?<=-)-|:(?=\S)|(?<=www)\.""")
 _LIST_NUMBER = re.compile(r"^(\d+)([.)])")
+_FIGURE_SPACE = "\u2007"  # as wide as a digit, and kept where plain spaces are trimmed
 
 
 def render(sheet: Sheet) -> str:
@@ -36,4 +37,7 @@ def _aligned(column: PrintedColumn) -> list[str]:
         for cell, whole, mark in zip(column.cells, wholes, column.marks, strict=True)
     ]
     left, right = max(map(len, wholes)), max(map(len, rests))
-    return [whole.rjust(left) + rest.ljust(right) for whole, rest in zip(wholes, rests, strict=True)]
+    return [
+        whole.rjust(left) + rest.ljust(right, _FIGURE_SPACE)
+        for whole, rest in zip(wholes, rests, strict=True)
+    ]
