@@ -44,7 +44,7 @@ def test_runs_replace_the_standard_and_least_runs_only_tighten_it():
         (GOOD + "size = 3", "block 1: unknown key 'size'"),
         (GOOD + "r = 6", "r must be"),
         (GOOD + "kind = []", "empty list"),
-        (GOOD + "m = 4", "only to kind 'prediction'"),
+        (GOOD + "m = 4", "only to the kinds prediction"),
         (GOOD + "confidence = nan", "confidence must be"),
         (GOOD + "estimator = {a = 1}", "estimator"),
         (GOOD.replace("5", '"9..5"'), "is empty"),

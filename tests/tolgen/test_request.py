@@ -36,7 +36,7 @@ GOOD = {"family": "weibull", "n": 10, "content": 0.9}
         ({"kind": "mean"}, "takes no content"),
         ({"kind": "mean", "content": None}, "not a location-scale quantity"),
         ({"kind": "prediction", "content": None, "m": 2}, "not a location-scale quantity"),
-        ({"m": 3}, "only to kind 'prediction'"),
+        ({"m": 3}, "only to the kinds prediction"),
         ({"observed_fraction": 0.5, "r": 5}, "not both"),
         ({"observed_fraction": 1}, "strictly between"),
         ({"df": 5}, "only to complete normal"),

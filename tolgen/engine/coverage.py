@@ -8,7 +8,7 @@ import numpy as np
 
 from tolgen.families import FAMILIES
 from tolgen.kinds import KINDS
-from tolgen.laws.plain import simulate_estimates, simulate_future_means
+from tolgen.laws.plain import simulate_estimates, simulate_futures
 from tolgen.numerics.special import scipy_special
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question, Solution
@@ -50,16 +50,15 @@ def brute_force(
     """Every order statistic is drawn unless `grouped`, which bounds the cost of a run at large r."""
     family, rng = FAMILIES[design.family], np.random.default_rng(seed)
     hits = dict.fromkeys(solutions, 0)
+    aims = {question: KINDS[question.kind].future(question) for question in solutions}
     for start in range(0, runs, 100_000):
         size = min(100_000, runs - start)
         z1, z2 = np.hstack(list(simulate_estimates(design, size, rng, grouped=grouped)))
-        futures = {
-            m: simulate_future_means(family, m, size, rng) for m in sorted({q.m or 1 for q in solutions})
-        }
+        futures = {each: simulate_futures(family, each, size, rng) for each in dict.fromkeys(aims.values())}
         for question, solution in solutions.items():
             low = z1 + z2 * (-np.inf if solution.lower is None else solution.lower)
             high = z1 + z2 * (np.inf if solution.upper is None else solution.upper)
-            holds = KINDS[question.kind].holds(family, question, low, high, futures[question.m or 1])
+            holds = KINDS[question.kind].holds(family, question, low, high, futures[aims[question]])
             hits[question] += int(np.count_nonzero(holds))
     return {
         question: Coverage(count, runs, question.level, solutions[question].confidence_error)

@@ -120,9 +120,8 @@ def solve_on(law: Law, questions: Sequence[Question]) -> dict[Question, Solution
     groups = defaultdict(list)
     for question in dict.fromkeys(questions):
         # A plain law holds large arrays for one content at a time.
-        groups[question.kind, question.m, question.content if isinstance(law, PlainLaw) else None].append(
-            question
-        )
+        content = question.content if isinstance(law, PlainLaw) else None
+        groups[question.kind, question.m, question.at_least, content].append(question)
     found: dict[Question, Solution] = {}
     for (kind, *_), group in groups.items():
         for start in range(0, len(group), _SOLVED_TOGETHER):

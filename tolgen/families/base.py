@@ -71,11 +71,17 @@ class Family(ABC):
     def mle(self, samples: Samples) -> Estimate:
         return maximise_likelihood(self, samples)
 
+    def progressive_mle(self, samples: Samples) -> Estimate:
+        """Apart from `mle`, whose closed forms know nothing of units that were withdrawn early."""
+        return maximise_likelihood(self, samples)
+
     def moment_estimators(self) -> Mapping[str, Estimator]:
         """Estimators besides `mle`. They take complete samples only."""
         return {}
 
     def fit(self, samples: Samples, estimator: str = "mle") -> Estimate:
+        if samples.withdrawn is not None:
+            return self.progressive_mle(samples)
         return self.mle(samples) if estimator == "mle" else self.moment_estimators()[estimator](samples)
 
     def default_estimator(self, complete: bool) -> str:

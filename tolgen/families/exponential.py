@@ -38,8 +38,10 @@ class Exponential(Family):
 
     def mle(self, samples: Samples) -> Estimate:
         first = samples.values[0]
-        exposure = samples.total(samples.values - first) + samples.survivors * (samples.cutoff - first)
-        return first, exposure / samples.r
+        censored = sum(count * (point - first) for point, count in samples.censored())
+        return first, (samples.total(samples.values - first) + censored) / samples.r
+
+    progressive_mle = mle
 
     def is_exact(self, design: Design) -> bool:
         return design.r is not None

@@ -11,7 +11,7 @@ from tolgen.families.normal import mean_and_sd
 from tolgen.numerics.distribution import Estimate
 from tolgen.numerics.roots import find_roots
 from tolgen.numerics.samples import Samples
-from tolgen.numerics.special import Array, scipy_special
+from tolgen.numerics.special import Array, scipy_special, weighted_sum
 
 _MEAN = math.sqrt(math.pi / 2)
 _FACTORS_PER_LOG = 5  # a product of this many values stays within float32 wherever it matters
@@ -52,6 +52,9 @@ class Rayleigh(Family):
     def log_sf(self, x: Array) -> Array:
         return -0.5 * np.maximum(x, 0) ** 2
 
+    def log_pdf_derivatives(self, x: Array) -> tuple[Array, Array]:
+        return 1 / x - x, -1 / (x * x) - 1
+
     def log_characteristic(self, frequency: Array) -> Array:
         special = scipy_special()
         return special.log1p(1j * _MEAN * frequency * special.wofz(frequency / math.sqrt(2)))
@@ -62,6 +65,9 @@ class Rayleigh(Family):
         span = (samples.cutoff if samples.survivors else samples.values[-1]) - first
         d = (samples.values - first) / span
         linear, square = samples.total(d) + samples.survivors, samples.total(d * d) + samples.survivors
+        if samples.withdrawn is not None:
+            linear += weighted_sum(samples.withdrawn, d)
+            square += weighted_sum(samples.withdrawn, d * d)
 
         def profile(gap: Array, rows: Array) -> tuple[Array, Array]:
             inverse = 1 / ((d if len(rows) == samples.size else d[:, rows]) + gap)
@@ -74,6 +80,8 @@ class Rayleigh(Family):
         start = np.minimum(np.sqrt(square / (r * n)), 0.5)
         gap, _ = find_roots(profile, start, 1e-6, low=0.0, high=1.0)
         return first - span * gap, span * np.sqrt((square + gap * (2 * linear + n * gap)) / (2 * r))
+
+    progressive_mle = mle
 
     def moment_estimators(self) -> Mapping[str, Estimator]:
         return {"me": moments, "lme": l_moments}

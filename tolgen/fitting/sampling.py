@@ -6,7 +6,7 @@ whose mean and spread have the right first two moments.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -29,8 +29,13 @@ def draw(
     *,
     strata: int = 1,
     grouped: bool = True,
+    removals: Sequence[int] | None = None,
 ) -> Samples:
-    """`size` Type II samples. With `strata`, each run of that many columns is a Latin hypercube."""
+    """`size` Type II or progressive samples. With `strata`, each run of that many is a Latin hypercube."""
+    if removals is not None:
+        on_test = np.cumsum(np.add(removals, 1.0)[::-1])[::-1]
+        hazard = _accumulate(_exponentials(r, size, rng, strata) / on_test[:, None])
+        return Samples.of(family.from_hazard(hazard), n).withdrawing(removals)
     ranks = _drawn_ranks(n, r, _kink(family, n)) if grouped else np.arange(1, r + 1)
     hazard, weights, ranks = _hazards(n, ranks, size, rng, strata)
     values = family.from_hazard(hazard)
@@ -38,11 +43,18 @@ def draw(
 
 
 def draw_blocks(
-    family: Family, n: int, r: int, runs: int, rng: np.random.Generator, *, grouped: bool = True
+    family: Family,
+    n: int,
+    r: int,
+    runs: int,
+    rng: np.random.Generator,
+    *,
+    grouped: bool = True,
+    removals: Sequence[int] | None = None,
 ) -> Iterator[Samples]:
     """`runs` independent Type II samples, in blocks of bounded memory."""
-    for size in _block_sizes(runs, r, grouped):
-        yield draw(family, n, r, size, rng, grouped=grouped)
+    for size in _block_sizes(runs, r, grouped and removals is None):
+        yield draw(family, n, r, size, rng, grouped=grouped, removals=removals)
 
 
 def draw_type_one_blocks(

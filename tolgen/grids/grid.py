@@ -11,7 +11,7 @@ from tolgen.errors import ArgumentError
 from tolgen.kinds import KINDS, kind_name
 from tolgen.laws.accuracy import UNIT_RUNS, allowed_units
 from tolgen.request import check_log_family, make_design, make_question
-from tolgen.spec.checks import MAX_M, MAX_N, checked_runs, whole_number
+from tolgen.spec.checks import MAX_M, MAX_N, checked_removals, checked_runs, whole_number
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question, in_order
 
@@ -20,7 +20,21 @@ MAX_FACTORS = 50_000_000
 MAX_QUESTIONS = 20_000  # of one block
 MAX_NODE_N = 10 * MAX_N  # interpolating near n = 1,000,000 needs designs on both sides
 
-_KEYS = ("family", "estimator", "n", "r", "kind", "content", "confidence", "m", "least_runs", "nodes")
+_KEYS = (
+    "family",
+    "estimator",
+    "n",
+    "r",
+    "kind",
+    "content",
+    "confidence",
+    "m",
+    "at_least",
+    "removals",
+    "known",
+    "least_runs",
+    "nodes",
+)
 
 
 class Task(NamedTuple):
@@ -116,6 +130,12 @@ def whole_ranges(name: str, value: object, low: int, high: int) -> list[range]:
     return ranges
 
 
+def removal_plans(value: Any) -> list[tuple[int, ...]]:
+    """One progressive test's removals, or a list of such lists."""
+    several = isinstance(value, list | tuple) and all(isinstance(each, list | tuple) for each in value)
+    return [checked_removals(each) for each in (value if several and value else [value])]
+
+
 def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
@@ -129,33 +149,40 @@ class _Block:
                 raise ArgumentError(f"unknown key {key!r}: use {', '.join(_KEYS)}")
             if value == []:
                 raise ArgumentError(f"{key} is an empty list")
-        for key in ("family", "n"):
+        self._plans = removal_plans(settings["removals"]) if "removals" in settings else []
+        for key in ("family",) if self._plans else ("family", "n"):
             if key not in settings:
                 raise ArgumentError(f"{key} is missing")
+        if self._plans and (fixed := [key for key in ("n", "r") if key in settings]):
+            raise ArgumentError(f"removals fix n and r: leave out {fixed[0]}, or set it in the other blocks")
         if not isinstance(nodes := settings.get("nodes", False), bool):
             raise ArgumentError("nodes must be true or false")
         self._max_n = MAX_NODE_N if nodes else MAX_N
         self._models = list(
-            itertools.product(_listed(settings["family"]), _listed(settings.get("estimator")))
+            itertools.product(*(_listed(settings.get(key)) for key in ("family", "estimator", "known")))
         )
-        self._sizes = whole_ranges("n", settings["n"], 2, self._max_n)
-        largest = max(sizes[-1] for sizes in self._sizes)
+        least = 1 if "known" in settings else 2
+        self._sizes = [] if self._plans else whole_ranges("n", settings["n"], least, self._max_n)
+        largest = max((sizes[-1] for sizes in self._sizes), default=0)
         failures = settings.get("r", "complete")
         self._failures = (
             None
             if failures == "complete"
-            else whole_ranges("r", f"2..{largest}" if failures == "all" else failures, 2, largest)
+            else whole_ranges("r", f"{least}..{largest}" if failures == "all" else failures, least, largest)
         )
         self.least_runs = checked_runs(settings.get("least_runs")) or 0
         self.questions = _questions(settings)
-        self.design_count = len(self._models) * self._sample_count()
+        self.design_count = len(self._models) * (len(self._plans) or self._sample_count())
 
     def designs(self) -> Iterator[Design]:
-        for family, estimator in self._models:
+        for family, estimator, known in self._models:
             name = ""
+            for removals in self._plans:
+                name, design = make_design(family, estimator=estimator, removals=removals, known=known)
+                yield design
             for n in itertools.chain(*self._sizes):
                 for r in itertools.chain(*self._failures_of(n)):
-                    name, design = make_design(family, n, r, estimator, max_n=self._max_n)
+                    name, design = make_design(family, n, r, estimator, max_n=self._max_n, known=known)
                     yield design
             for question in self.questions:
                 check_log_family(name, question)
@@ -182,14 +209,22 @@ def _questions(settings: dict[str, Any]) -> list[Question]:
     kinds = [KINDS[kind_name(name)] for name in _listed(settings.get("kind", "two-sided"))]
     futures = whole_ranges("m", settings.get("m", 1), 1, MAX_M)
     contents, confidences = _listed(settings.get("content")), _listed(settings.get("confidence"))
-    if len(kinds) * len(contents) * len(confidences) * sum(map(len, futures)) > MAX_QUESTIONS:
+    wanted = whole_ranges("at_least", settings["at_least"], 1, MAX_N) if "at_least" in settings else []
+    count = sum(map(len, futures)) * max(1, sum(map(len, wanted)))
+    if len(kinds) * len(contents) * len(confidences) * count > MAX_QUESTIONS:
         raise ArgumentError(f"it asks more than {MAX_QUESTIONS:,} factors of each design: split the grid")
     if "m" in settings and not any(kind.takes_m for kind in kinds):
-        raise ArgumentError("m applies only to kind 'prediction'")
+        raise ArgumentError("m applies only to the kinds prediction, next-lower and next-upper")
+    if wanted and not any(kind.takes_at_least for kind in kinds):
+        raise ArgumentError("at_least applies only to the kinds next-lower and next-upper")
+    if wanted and max(each[-1] for each in wanted) > (most := max(each[-1] for each in futures)):
+        raise ArgumentError(f"at_least must be at most m, whose largest value is {most:,}")
     return [
-        make_question(kind.name, content, confidence, m)
+        make_question(kind.name, content, confidence, m, at_least)
         for kind in kinds
         for content in (contents if kind.takes_content else [None])
         for confidence in (confidences if kind.takes_confidence else [None])
         for m in (itertools.chain(*futures) if kind.takes_m else [None])
+        for at_least in (itertools.chain(*wanted) if wanted and kind.takes_at_least else [None])
+        if (at_least or 0) <= (m or 0)
     ]

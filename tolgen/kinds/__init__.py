@@ -3,7 +3,7 @@
 from tolgen.errors import ArgumentError
 from tolgen.kinds.balanced import EqualTailed, TwoSided
 from tolgen.kinds.base import Kind
-from tolgen.kinds.quantiles import Bound, Expectation, Mean, Prediction
+from tolgen.kinds.quantiles import Bound, Expectation, Mean, NextValues, Prediction
 from tolgen.kinds.shortest import Shortest
 from tolgen.laws.base import LOWER, UPPER
 
@@ -21,6 +21,8 @@ KINDS: dict[str, Kind] = {
         Prediction(),
         Expectation("expectation-lower", LOWER),
         Expectation("expectation-upper", UPPER),
+        NextValues("next-lower", LOWER),
+        NextValues("next-upper", UPPER),
     )
 }
 _OTHER_SIDE = {"lower": "upper", "upper": "lower"}

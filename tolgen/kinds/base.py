@@ -8,6 +8,7 @@ import numpy as np
 
 from tolgen.families.base import Family
 from tolgen.laws.base import LOWER, UPPER, Law, Pivot
+from tolgen.laws.future import Future
 from tolgen.numerics.special import Array, normal_pdf
 from tolgen.spec.question import Question, Solution
 
@@ -18,9 +19,14 @@ class Kind(ABC):
     takes_content = True
     takes_confidence = True
     takes_m = False
-    of_future = False  # its limits aim at a future mean, not a fixed point
+    takes_at_least = False
+    of_future = False  # its limits aim at future values, not at a fixed point
     adjusted = False  # has a γ′
     interpolated = True  # its factors close in on `targets` as the sample grows
+
+    def future(self, question: Question) -> Future:
+        """What its limits aim at, if they are `of_future`."""
+        return question.m or 1
 
     @abstractmethod
     def targets(self, family: Family, content: Any) -> tuple[Any, ...]:
@@ -28,7 +34,7 @@ class Kind(ABC):
 
     @abstractmethod
     def solve(self, law: Law, questions: Sequence[Question]) -> list[Solution]:
-        """Factors for questions of this kind, all with the same m."""
+        """Factors for questions of this kind, all with the same m and `at_least`."""
 
     @abstractmethod
     def miss(self, law: Law, question: Question, lower: Array, upper: Array, batches: bool = False) -> Array:
@@ -38,7 +44,7 @@ class Kind(ABC):
     def holds(self, family: Family, question: Question, low: Array, high: Array, future: Array) -> Array:
         """Whether simulated limits keep the promise: its definition, for checks by brute force.
 
-        An open side is infinite. `future` holds a mean of m future values for each pair of limits.
+        An open side is infinite. `future` holds a draw of what the limits aim at, for each pair of limits.
         """
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from tolgen.families.base import Family
 from tolgen.kinds.base import Kind, contents, end_columns, factor_rate, levels, solutions
 from tolgen.laws.base import LOWER, Law
+from tolgen.laws.future import Future, Ranked
 from tolgen.numerics.special import Array, probit
 from tolgen.spec.question import Question, Solution
 
@@ -16,7 +17,7 @@ class _QuantileKind(Kind):
     """Each side misses equally often, and never both at once."""
 
     def solve(self, law: Law, questions: Sequence[Question]) -> list[Solution]:
-        level, m = levels(questions), questions[0].m or 1
+        level, m = levels(questions), self.future(questions[0])
         z = -probit((1 - level) / len(self.sides))
         columns: dict[str, Array] = {}
         misses = []
@@ -41,7 +42,9 @@ class _QuantileKind(Kind):
         for side, target in zip(self.sides, self.targets(law.family, question.content), strict=True):
             factor = lower if side == LOWER else upper
             misses.append(
-                self._side_miss(law, side, question.m or 1, np.full(len(factor), target), factor, batches)
+                self._side_miss(
+                    law, side, self.future(question), np.full(len(factor), target), factor, batches
+                )
             )
         return np.sum(misses, axis=0)
 
@@ -49,7 +52,9 @@ class _QuantileKind(Kind):
         point = future if self.of_future else family.mean
         return (low <= point) & (point <= high)
 
-    def _side_miss(self, law: Law, side: int, m: int, target: Array, factor: Array, batches: bool) -> Array:
+    def _side_miss(
+        self, law: Law, side: int, m: Future, target: Array, factor: Array, batches: bool
+    ) -> Array:
         if self.of_future:
             return law.future_miss(side, m, factor, batches)
         return law.one_sided_miss(side, target, factor, batches)
@@ -77,6 +82,21 @@ class Expectation(_OneSided):
 
     takes_confidence = False
     of_future = True
+
+
+class NextValues(_OneSided):
+    """At least so many of the next m values lie on one side of the limit."""
+
+    takes_content = False
+    takes_m = takes_at_least = of_future = True
+    interpolated = False
+
+    def future(self, question: Question) -> Future:
+        m, wanted = question.m or 1, question.at_least or 1
+        return Ranked(m, m + 1 - wanted if self.sides[0] == LOWER else wanted)
+
+    def targets(self, family: Family, content: Any) -> tuple[Any, ...]:
+        return (family.mean,)
 
 
 class Mean(_QuantileKind):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tolgen.families import FAMILIES
+from tolgen.fitting.known import has_gamma_or_normal_law
 from tolgen.spec.design import Design
 
 # Raise this whenever a change makes stored or cached factors stale.
@@ -24,12 +25,12 @@ def unit(level: Any) -> Any:
 
 
 def is_exact(design: Design) -> bool:
-    return FAMILIES[design.family].is_exact(design)
+    return has_gamma_or_normal_law(design) if design.known else FAMILIES[design.family].is_exact(design)
 
 
 def needs_plain_simulation(design: Design) -> bool:
     """Type I censoring has no ancillary, and conditioning gains too little for moment estimators."""
-    return design.r is None or (design.estimator != "mle" and not is_exact(design))
+    return design.r is None or (bool(design.estimator != "mle" or design.known) and not is_exact(design))
 
 
 def method_of(design: Design) -> str:

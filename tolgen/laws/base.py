@@ -12,6 +12,7 @@ import numpy as np
 
 from tolgen.families.base import Family
 from tolgen.laws.accuracy import unit
+from tolgen.laws.future import Future
 from tolgen.numerics.special import Array
 
 LOWER, UPPER = -1, 1
@@ -44,15 +45,15 @@ class Law(ABC):
         """P[either tail outside the interval holds more than (1 − content)/2]."""
 
     @abstractmethod
-    def future_miss(self, side: int, m: int, factor: Array, batches: bool = False) -> Array:
-        """P[the mean of m future values lies beyond the limit]."""
+    def future_miss(self, side: int, m: Future, factor: Array, batches: bool = False) -> Array:
+        """P[the mean of m future values, or the one that m ranks, lies beyond the limit]."""
 
     @abstractmethod
     def pivot(self, side: int, target: Array) -> Pivot:
         """The inverse of `one_sided_miss`."""
 
     @abstractmethod
-    def future_pivot(self, side: int, m: int, count: int) -> Pivot:
+    def future_pivot(self, side: int, m: Future, count: int) -> Pivot:
         """The inverse of `future_miss`, for `count` levels at once."""
 
     @abstractmethod

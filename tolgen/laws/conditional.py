@@ -84,7 +84,9 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
     def _find_box(self) -> Array:
         """Centre and shear the grid by a small plain simulation, then trim a very wide box to the mass."""
         r = self.design.failures
-        samples = draw(self.family, self.design.n, r, 2048 if r <= 30 else 512, self._rng)
+        samples = draw(
+            self.family, self.design.n, r, 2048 if r <= 30 else 512, self._rng, removals=self.design.removals
+        )
         z1, z2 = self.family.fit(samples, self.design.estimator)
         self.shear = 0.0 if self.symmetric else -float(np.mean((z2 - z2.mean()) * z1) / z2.var())
         w, t = z1 + self.shear * z2, np.log(z2)
@@ -146,6 +148,7 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
                     strata * together,
                     self._rng,
                     strata=strata,
+                    removals=self.design.removals,
                 )
                 configurations = samples.standardised(*self.family.fit(samples, self.design.estimator))
                 self._mass[:, :, first : first + together] += self._batch_masses(configurations, strata)
@@ -175,7 +178,10 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
 
     def _densities(self, configurations: Samples) -> tuple[Array, Array]:
         """Each configuration's density at the nodes, and the factor that normalises it."""
-        density = self.family.log_likelihood(configurations.astype(self._dtype), self._z1, self._z2)
+        configurations = configurations.astype(self._dtype)
+        density = self.family.log_likelihood(configurations.without_withdrawn(), self._z1, self._z2)
+        for point, count in configurations.withdrawals():
+            density += count * self.family.log_sf(self._z1 + self._z2 * point)
         density += self._log_weight
         density -= density.max(axis=0).max(axis=0)
         np.maximum(density, -60, out=density)  # denormal numbers are slow

@@ -10,6 +10,7 @@ from tolgen.families import FAMILIES, Family
 from tolgen.families.normal import Normal
 from tolgen.laws.axis import Axis
 from tolgen.laws.base import LOWER, Law
+from tolgen.laws.known import known_law
 from tolgen.laws.smooth import SmoothLaw
 from tolgen.numerics.future import log_gamma_density
 from tolgen.numerics.special import Array
@@ -19,7 +20,9 @@ _OUTSIDE = 1e-17
 
 
 def exact_law(design: Design) -> Law:
-    """The law of a design that its family calls exact."""
+    """The law of a design that `accuracy.is_exact`."""
+    if design.known:
+        return known_law(design)
     family = FAMILIES[design.family]
     if own := family.exact_law(design):
         return own

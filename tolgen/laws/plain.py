@@ -6,9 +6,10 @@ import numpy as np
 
 from tolgen.errors import ArgumentError, ComputationError
 from tolgen.families import FAMILIES, Family
+from tolgen.fitting.known import fit_design
 from tolgen.fitting.sampling import draw_blocks, draw_type_one_blocks
 from tolgen.laws.base import LOWER, UPPER, Pivot, SimulatedLaw
-from tolgen.laws.future import future_mean
+from tolgen.laws.future import Future, Ranked, future_law
 from tolgen.numerics.distribution import Estimate
 from tolgen.numerics.special import Array, normal_cdf, normal_pdf
 from tolgen.spec.design import Design
@@ -30,17 +31,22 @@ def simulate_estimates(
         yield rng.standard_normal(runs) / design.n**0.5, np.sqrt(rng.chisquare(design.df, runs) / design.df)
         return
     else:
-        blocks = draw_blocks(family, design.n, design.failures, runs, rng, grouped=grouped)
+        blocks = draw_blocks(
+            family, design.n, design.failures, runs, rng, grouped=grouped, removals=design.removals
+        )
     for samples in blocks:
-        z1, z2 = family.fit(samples, design.estimator)
+        z1, z2 = fit_design(design, samples)
         if not (np.isfinite(z1).all() and (z2 > 0).all()):
             raise ComputationError(f"a simulated sample of {design} has no valid fit")
         yield z1, z2
 
 
-def simulate_future_means(family: Family, m: int, runs: int, rng: np.random.Generator) -> Array:
+def simulate_futures(family: Family, m: Future, runs: int, rng: np.random.Generator) -> Array:
+    if isinstance(m, Ranked):
+        below, above = (rng.standard_gamma(shape, runs) for shape in (m.rank, m.m + 1 - m.rank))
+        return family.from_hazard(np.log1p(below / above))
     if m > _DRAWN_ONE_BY_ONE:
-        return future_mean(family, m).draw(runs, rng)
+        return future_law(family, m).draw(runs, rng)
     total = np.zeros(runs)
     for _ in range(m):
         total += family.from_hazard(rng.standard_exponential(runs))
@@ -90,14 +96,14 @@ class PlainLaw(SimulatedLaw):
     def content_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
         return self._shares(map(self._misses_content, content, lower, upper), batches)
 
-    def future_miss(self, side: int, m: int, factor: Array, batches: bool = False) -> Array:
+    def future_miss(self, side: int, m: Future, factor: Array, batches: bool = False) -> Array:
         return self._shares((_beyond(side, self._needed_for_future(m), k) for k in factor), batches)
 
     def pivot(self, side: int, target: Array) -> Pivot:
         distinct, which = np.unique(target, return_inverse=True)
         return _SortedPivot(side, [np.sort(self._needed(q)) for q in distinct], which)
 
-    def future_pivot(self, side: int, m: int, count: int) -> Pivot:
+    def future_pivot(self, side: int, m: Future, count: int) -> Pivot:
         return _SortedPivot(side, [np.sort(self._needed_for_future(m))], np.zeros(count, dtype=int))
 
     def scale_quantile(self, probability: Array) -> Array:
@@ -125,9 +131,9 @@ class PlainLaw(SimulatedLaw):
         """The factor with which each sample would just reach the target."""
         return self._kept(round(float(target), 12), lambda: target)
 
-    def _needed_for_future(self, m: int) -> Array:
-        rng = np.random.default_rng([self._future_seed, m])
-        return self._kept(("future", m), lambda: simulate_future_means(self.family, m, self.effort, rng))
+    def _needed_for_future(self, m: Future) -> Array:
+        rng = np.random.default_rng([self._future_seed, *np.atleast_1d(m)])
+        return self._kept(("future", m), lambda: simulate_futures(self.family, m, self.effort, rng))
 
     def _kept(self, key: object, target: Callable[[], Array | float]) -> Array:
         if key not in self._pivots:

@@ -15,7 +15,7 @@ import numpy as np
 from tolgen.laws.axis import Axis
 from tolgen.laws.base import LOWER, UPPER, Law, Pivot
 from tolgen.laws.content import SPLIT_BREAKS, narrowest_split, window, window_growth
-from tolgen.laws.future import future_mean
+from tolgen.laws.future import Future, Ranked, future_law
 from tolgen.numerics.roots import find_roots
 from tolgen.numerics.special import Array, confidence_probit
 
@@ -68,8 +68,8 @@ class SmoothLaw(Law):
             miss += self._beyond_curve(side, content, lower, width, breaks, batches)
         return miss
 
-    def future_miss(self, side: int, m: int, factor: Array, batches: bool = False) -> Array:
-        future = future_mean(self.family, m)
+    def future_miss(self, side: int, m: Future, factor: Array, batches: bool = False) -> Array:
+        future = future_law(self.family, m)
         # The miss changes where the limit has its mass, which the box's diagonal spans.
         share = np.linspace(0, 1, round(4 * self.gauss_order))
         slope = (factor - self.shear)[:, None]
@@ -88,10 +88,13 @@ class SmoothLaw(Law):
 
         return _SearchedPivot(self, side, miss, target, 0.0)
 
-    def future_pivot(self, side: int, m: int, count: int) -> Pivot:
+    def future_pivot(self, side: int, m: Future, count: int) -> Pivot:
         def miss(factor: Array, rows: Array) -> Array:
             return self.future_miss(side, m, factor)
 
+        if isinstance(m, Ranked):
+            future = future_law(self.family, m)
+            return _SearchedPivot(self, side, miss, np.full(count, future.median), future.spread)
         return _SearchedPivot(self, side, miss, np.full(count, self.family.mean), 1 / math.sqrt(m))
 
     def scale_quantile(self, probability: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The distribution of the mean of m future standard values."""
+"""The distribution of the mean, or of an order statistic, of m future standard values."""
 
 import math
 from collections.abc import Callable
@@ -26,6 +26,15 @@ class FutureMean:
     def support(self) -> tuple[float, float]:
         return self.breaks[0], self.breaks[-1]
 
+    @property
+    def median(self) -> float:
+        """Near enough to start a search from, as is `spread`."""
+        return self.breaks[len(self.breaks) // 2]
+
+    @property
+    def spread(self) -> float:
+        return (self.breaks[len(self.breaks) // 2 + 2] - self.breaks[len(self.breaks) // 2 - 2]) / 2.5
+
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         edges = np.interp(np.linspace(0, len(self.breaks) - 1, 20_001), range(len(self.breaks)), self.breaks)
         mass = np.maximum(self.pdf((edges[1:] + edges[:-1]) / 2), 0) * np.diff(edges)
@@ -35,6 +44,22 @@ class FutureMean:
 def single_value(family: Distribution) -> FutureMean:
     breaks = np.concatenate([family.quantile(_TAILS[:0:-1]), family.upper_quantile(_TAILS)])
     return FutureMean(lambda x: np.exp(family.log_pdf(x)), breaks)
+
+
+def order_statistic(family: Distribution, m: int, rank: int) -> FutureMean:
+    """The value of this rank, from the smallest, among m."""
+    above = m + 1 - rank
+    lower = family.quantile(special.betaincinv(rank, above, _TAILS[:0:-1]))
+    upper = family.upper_quantile(special.betaincinv(above, rank, _TAILS))
+    kink = np.clip(family.quantile(0.5), lower[0], upper[-1])  # where a density may have one
+    constant = special.betaln(rank, above)
+
+    def pdf(x: Array) -> Array:
+        log_sf = np.minimum(family.log_sf(x), -1e-300)
+        log_cdf = np.where(log_sf < -1, np.log1p(-np.exp(np.minimum(log_sf, -1))), np.log(-np.expm1(log_sf)))
+        return np.exp((rank - 1) * log_cdf + (above - 1) * log_sf + family.log_pdf(x) - constant)
+
+    return FutureMean(pdf, np.sort(np.concatenate([lower, upper, [kink]])))
 
 
 def gamma_mean(m: int) -> FutureMean:

@@ -42,11 +42,10 @@ def _newton_step(family: Distribution, samples: Samples) -> tuple[Array, Array]:
     first, second = family.log_pdf_derivatives(z)
     second_z = second * z
     sums = [samples.total(terms) for terms in (first, first * z, second, second_z, second_z * z)]
-    if samples.survivors:
-        z = samples.cutoff
+    for z, count in samples.censored():
         first, second = family.log_sf_derivatives(z)
         for total, term in zip(sums, (first, first * z, second, second * z, second * z * z), strict=True):
-            total += samples.survivors * term
+            total += count * term
     by_shift, by_stretch = sums[0], sums[1] + samples.r
     shift2, cross, stretch2 = sums[2] - 1e-12, sums[3], sums[4] - samples.r
     determinant = shift2 * stretch2 - cross * cross

@@ -1,5 +1,6 @@
 """A block of censored samples, as the estimators and the likelihoods take it."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -12,7 +13,8 @@ from tolgen.numerics.special import Array, weighted_sum
 class Samples:
     """One ascending sample per column of `values`: r failures among n units.
 
-    Row k stands for `weights[k]` failures around rank `ranks[k]`. The n − r survivors outlast `cutoff`.
+    Row k stands for `weights[k]` failures around rank `ranks[k]`. The `survivors` outlast `cutoff`. In a
+    progressive test, `withdrawn[k]` more leave at the failure of row k, and the last row's are the survivors.
     """
 
     values: Array
@@ -21,6 +23,7 @@ class Samples:
     n: int
     r: int
     cutoff: Array
+    withdrawn: Array | None = None
 
     @classmethod
     def of(cls, values: Array, n: int, cutoff: Array | None = None) -> Self:
@@ -30,7 +33,27 @@ class Samples:
 
     @property
     def survivors(self) -> int:
-        return self.n - self.r
+        return self.n - self.r - (0 if self.withdrawn is None else int(self.withdrawn.sum()))
+
+    def withdrawing(self, removals: Sequence[int]) -> Self:
+        return replace(self, withdrawn=np.array([*removals[:-1], 0], dtype=float))
+
+    def without_withdrawn(self) -> Self:
+        """The Type II samples that are left when the units withdrawn early are forgotten."""
+        return replace(self, n=self.r + self.survivors, withdrawn=None)
+
+    def withdrawals(self) -> Iterator[tuple[Array, int]]:
+        """Each failure before the last at which units were withdrawn, with their number."""
+        if self.withdrawn is not None:
+            yield from (
+                (self.values[row], int(self.withdrawn[row])) for row in np.flatnonzero(self.withdrawn)
+            )
+
+    def censored(self) -> Iterator[tuple[Array, int]]:
+        """Each point at which units were last seen working, with their number."""
+        yield from self.withdrawals()
+        if self.survivors:
+            yield self.cutoff, self.survivors
 
     @property
     def size(self) -> int:

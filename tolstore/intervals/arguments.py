@@ -28,6 +28,7 @@ def interval_request(
     content: float | None = None,
     confidence: float | None = None,
     m: int | None = None,
+    at_least: int | None = None,
     method: str | None = None,
     runs: int | None = None,
     seed: int = 0,
@@ -36,7 +37,7 @@ def interval_request(
     **others: Any,
 ) -> IntervalRequest:
     """The arguments are those of `interval`. Those that only some methods take become `options`."""
-    name, question = any_family_name(family), checked_question(kind, content, confidence, m)
+    name, question = any_family_name(family), checked_question(kind, content, confidence, m, at_least)
     options = {key: value for key, value in others.items() if value is not None and value is not False}
     about_data = {key: options.pop(key, None) for key in _OF_THE_DATA}
     sample = None
@@ -44,11 +45,13 @@ def interval_request(
         refuse_given(
             "data, only to summary statistics in their place", **{k: options.get(k) for k in SUMMARY}
         )
-        sample = checked_sample(x, needs_positive_values(name), **about_data)
+        columns = _named_columns(x, options)
+        sample = checked_sample(x, needs_positive_values(name), columns=columns or None, **about_data)
     elif (n := about_data.pop("n")) is None or not {"location", "scale"} <= set(options):
         raise ArgumentError("give the data, or all of the summary statistics location, scale and n")
     else:
         refuse_given("summary statistics (give r or observed_fraction)", **about_data)
+        refuse_given("summary statistics", batch=options.get("batch"), on=options.get("on"))
         options["n"] = n
     return IntervalRequest(
         name,
@@ -63,8 +66,35 @@ def interval_request(
     )
 
 
-def checked_question(kind: object, content: object, confidence: object, m: object = None) -> Question:
-    question = make_question(kind, content, confidence, m)
+def _named_columns(x: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The arrays given as `batch` and `on`. They travel in the sample, and the options keep their names."""
+    if isinstance(x, Observations):
+        if "on" in options:
+            options["on"] = (options["on"],) if isinstance(options["on"], str) else tuple(options["on"])
+        for name in (*options.get("on", ()), *([options["batch"]] if "batch" in options else ())):
+            if not isinstance(name, str) or name not in x.columns:
+                raise ArgumentError(
+                    "with a sample that is already classified, batch and on name its columns, which are: "
+                    + (", ".join(x.columns) or "none")
+                )
+        return {}
+    columns = {}
+    if "on" in options:
+        on = options["on"]
+        if not hasattr(on, "items") or hasattr(on, "dtype") or not len(columns := dict(on.items())):
+            raise ArgumentError("on must give each condition's values by its name, as in on={'temp_c': t}")
+        columns = {str(name): values for name, values in columns.items()}
+        options["on"] = tuple(columns)
+    if "batch" in options:
+        name = "batch" + "_" * ("batch" in columns)
+        columns[name], options["batch"] = options["batch"], name
+    return columns
+
+
+def checked_question(
+    kind: object, content: object, confidence: object, m: object = None, at_least: object = None
+) -> Question:
+    question = make_question(kind, content, confidence, m, at_least)
     if question.confidence is None and confidence is not None:
         warn_of_unused_confidence(question.kind)
     return question

@@ -1,6 +1,6 @@
 """`interval` and `survival`: make a request, hand it to the method that serves it, and check the answer."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from tolgen.errors import ArgumentError
@@ -23,6 +23,7 @@ def interval(
     kind: str = "two-sided",
     estimator: str | None = None,
     m: int | None = None,
+    at_least: int | None = None,
     n: float | None = None,
     censored: Any = None,
     censoring: str | None = None,
@@ -33,6 +34,13 @@ def interval(
     r: int | None = None,
     df: float | None = None,
     observed_fraction: float | None = None,
+    shape: float | None = None,
+    threshold: float | None = None,
+    known_scale: float | None = None,
+    batch: Any = None,
+    on: Any = None,
+    relation: Mapping[str, str] | None = None,
+    at: Mapping[str, float] | None = None,
     method: str | None = None,
     variance: str | None = None,
     base: Any = None,
@@ -46,14 +54,19 @@ def interval(
 
     Args:
         x: The values: a list, an array, a Series, SciPy's `CensoredData`, or `Observations`.
-        family: Any family of `factor`, "nonparametric", or an exponentiated one.
-        content, confidence, kind, estimator, m: As for `factor`.
+        family: Any family of `factor`, "gamma", "nonparametric", or an exponentiated one.
+        content, confidence, kind, estimator, m, at_least: As for `factor`.
         n: x holds the smallest of n values; without x, the size of the sample.
         censored: True where a value is a censoring time or a detection limit.
         censoring: "left" for detection limits, or a scheme in place of the one that the data show.
         counts: How many units each value stands for.
         removals: x holds the failures of a progressive test, which withdrew these survivors at each.
         location, scale, r, df, observed_fraction: With n, in place of x. For a log family, of the logs.
+        shape, threshold, known_scale: A parameter that is known: a Weibull's shape, the threshold of an
+            exponential or Rayleigh, or a normal standard deviation.
+        batch: The batch of each value.
+        on, relation, at: The conditions of each value, how each acts, and where to give the limits. See
+            `regression`.
         method: A method by name. By default it is the most accurate one that serves the data.
         variance, base: For the exponentiated families.
         parameters: Add confidence intervals for the location and the scale.
@@ -98,6 +111,9 @@ def survival(
     r: int | None = None,
     df: float | None = None,
     observed_fraction: float | None = None,
+    shape: float | None = None,
+    threshold: float | None = None,
+    known_scale: float | None = None,
     method: str | None = None,
     check_fit: bool = True,
     runs: int | None = None,

@@ -16,7 +16,7 @@ from tolstore.intervals.fitted import Fitted, require_spread
 from tolstore.intervals.frame import LARGEST, Frame
 from tolstore.intervals.request import IntervalRequest
 
-FIXED_COUNT = ("none", "type-2", "left-type-2")
+FIXED_COUNT = ("none", "type-2", "left-type-2", "progressive")
 FIXED_TIME = ("type-1", "one-limit")
 _LEAST_SURVIVING = 1e-9
 
@@ -57,11 +57,13 @@ def fit_model(name: str, estimator: str | None, sample: Observations) -> Model:
     require_spread(sample)
     left = sample.censoring == "left"
     working = _mirror_of(name) if left else name
-    _, design = make_design(working, sample.n, sample.r, estimator)
+    _, design = make_design(working, sample.n, sample.r, estimator, removals=sample.removals)
     frame = Frame.around(sample, is_log_family(name), -1 if left else 1)
     values = frame.coordinates(sample.values)[:: frame.sign, None]
     cutoff = None if sample.cutoff is None else frame.coordinates([sample.cutoff])
     block, family = Samples.of(values, sample.n, cutoff), FAMILIES[working]
+    if design.removals:
+        block = block.withdrawing(design.removals)
     location, scale = family.fit(block, design.estimator)
     if not (np.isfinite(location[0]) and 0 < scale[0] < np.inf):
         raise ComputationError(f"the {name} family has no finite fit to these values")
@@ -89,8 +91,7 @@ def log_likelihood(request: IntervalRequest) -> float:
     assert model.block
     z = model.block.standardised(np.array([model.centre]), np.array([model.spread]))
     total = model.family.log_pdf(z.values).sum() - z.r * math.log(model.scale)
-    if z.survivors:
-        total += z.survivors * model.family.log_sf(z.cutoff)[0]
+    total += sum(count * model.family.log_sf(point)[0] for point, count in z.censored())
     return float(total - np.log(request.sample.values).sum() if model.frame.logarithmic else total)
 
 

@@ -85,6 +85,7 @@ def rank_families(
     confidence: float | None = None,
     kind: str = "two-sided",
     m: int | None = None,
+    at_least: int | None = None,
     n: int | None = None,
     censored: Any = None,
     censoring: str | None = None,

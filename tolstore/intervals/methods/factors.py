@@ -10,7 +10,7 @@ from tolgen.engine.inference import law_near, location_factors, scale_factors, s
 from tolgen.families import FAMILIES, Family
 from tolgen.kinds import KINDS, mirrored_kind
 from tolgen.laws.base import LOWER, UPPER, Law
-from tolgen.request import Request, check_log_family
+from tolgen.request import MAX_PROGRESSIVE_FAILURES, Request, check_log_family
 from tolgen.spec.checks import DEFAULT_CONFIDENCE, MAX_N
 from tolgen.spec.design import Design
 from tolstore.intervals.fit_test import check_family
@@ -98,6 +98,8 @@ def _law(family: Family, design: Design, confidence: float) -> Law:
 
 def _too_large(request: IntervalRequest) -> str | None:
     n = request.data.n if request.data else 0
+    if request.pattern == "progressive" and request.sample.r > MAX_PROGRESSIVE_FAILURES:
+        return f"progressive factors go up to {MAX_PROGRESSIVE_FAILURES:,} failures"
     return f"factors go up to n = {MAX_N:,}, and the sample has {n:,} units" if n > MAX_N else None
 
 
