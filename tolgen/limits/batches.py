@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import chdtri, ndtri
+from scipy.special import chdtri, ndtr, ndtri
 
 from tolgen.numerics.special import Array
+
+# Shares of the variance that lie between batches, over which the true confidence is sought.
+_SHARES = (0.0, 0.1, 0.25, 0.5, 0.75, 0.9, 0.99)
 
 
 @dataclass(frozen=True)
@@ -95,3 +98,27 @@ def hoffman_kringle_factor(components: Components, content: float, confidence: f
     variance_of_mean = components.parts[0] / batches.count
     inflation = (1 + variance_of_mean / variance) * (1 + np.hypot(*margins) / variance)
     return ndtri((1 + content) / 2) * np.sqrt(inflation)
+
+
+def batch_factor(
+    batches: Batches, two_sided: bool, content: float, confidence: float
+) -> tuple[Components, Any]:
+    if two_sided:
+        components = Components.unweighted(batches)
+        return components, hoffman_kringle_factor(components, content, confidence)
+    components = Components.weighted(batches)
+    return components, anova_factor(components, ndtri(content), confidence)
+
+
+def true_confidences(
+    sizes: Array, two_sided: bool, content: float, confidence: float, runs: int, seed: int
+) -> Array:
+    """For these batch sizes, from no difference between batches to little else. Nothing else affects it."""
+    rng, df = np.random.default_rng(seed), sizes.sum() - len(sizes)
+    means, within, found = rng.standard_normal((runs, len(sizes))), rng.chisquare(df, runs) / df, []
+    for share in _SHARES:
+        batches = Batches(sizes, means * np.sqrt(share + (1 - share) / sizes), within * (1 - share))
+        components, k = batch_factor(batches, two_sided, content, confidence)
+        low, high = (components.mean + sign * k * components.sd for sign in (-1, 1))
+        found.append(np.mean(ndtr(high) - two_sided * ndtr(low) >= content))
+    return np.array(found)

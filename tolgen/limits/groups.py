@@ -15,6 +15,7 @@ from tolgen.fitting.goodness import LEAST_FAILURES, LEVEL, FitTest, anderson_dar
 from tolgen.numerics.samples import Samples
 from tolgen.numerics.special import Array
 
+MOST_OUTLIERS = 20  # to seek in one group
 _K_SAMPLE_LEVEL = 0.025  # CMH-17's
 _MOST_CELLS = 200_000_000  # groups times distinct values, which the k-sample statistic sums over
 _RUNS, _MOST_SIMULATED, _LARGEST_SIMULATED_GROUP = 1_999, 400, 100
@@ -97,7 +98,7 @@ def critical_residual(n: int) -> float:
 def outliers(values: Array) -> list[tuple[int, float, float]]:
     """The index, normed residual and critical value of each outlier, the test being repeated without it."""
     found, left = [], np.arange(len(values))
-    while len(left) > 2 and np.ptp(rest := values[left]):
+    while len(left) > 2 and len(found) < MOST_OUTLIERS and np.ptp(rest := values[left]):
         residuals = np.abs(rest - rest.mean()) / rest.std(ddof=1)
         worst, critical = int(residuals.argmax()), critical_residual(len(left))
         if residuals[worst] <= critical:

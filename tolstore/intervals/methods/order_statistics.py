@@ -3,7 +3,7 @@
 import numpy as np
 
 from tolgen.errors import ArgumentError
-from tolgen.limits.order_statistics import KINDS, order_ranks
+from tolgen.limits.order_statistics import KINDS, OrderRanks, least_sample_size, order_ranks
 from tolgen.spec.observations import PATTERNS, Observations
 from tolstore.intervals.method import Method
 from tolstore.intervals.request import IntervalRequest
@@ -14,10 +14,7 @@ NONPARAMETRIC = "nonparametric"
 
 
 def limits(request: IntervalRequest) -> Interval:
-    sample, question = request.sample, request.question
-    # Only under Type II is r fixed in advance. Ranks chosen from a random r would lose their confidence.
-    known = sample.r if sample.censoring == "type-2" else None
-    ranks = order_ranks(sample.n, question.kind, question.content or 0, question.confidence, r=known)
+    sample, ranks = request.sample, _ranks(request)
     notes: list[str] = []
     lower, upper = (
         None if rank is None else _safe_value(sample, side, rank, notes)
@@ -42,6 +39,21 @@ def limits(request: IntervalRequest) -> Interval:
         account=Account(hedge="at least", making=making),
         notes=tuple(notes),
     )
+
+
+def _ranks(request: IntervalRequest) -> OrderRanks:
+    sample, (kind, content, confidence, *_) = request.sample, request.question
+    # Only under Type II is r fixed in advance. Ranks chosen from a random r would lose their confidence.
+    known = sample.r if sample.censoring == "type-2" else None
+    try:
+        return order_ranks(sample.n, kind, content or 0, confidence, r=known)
+    except ArgumentError as error:
+        if confidence is None or sample.n >= least_sample_size(kind, content or 0, confidence):
+            raise
+        raise ArgumentError(
+            f"{error}; the method hanson-koopmans gives a one-sided limit from fewer positive values "
+            "(complete or Type II), if their logs have a log-concave tail"
+        ) from None
 
 
 def _safe_value(sample: Observations, side: str, rank: int, notes: list[str]) -> float:
