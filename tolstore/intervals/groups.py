@@ -38,8 +38,8 @@ def numbered(labels: Array, name: str) -> tuple[Array, list[Any]]:
     blank = [index for index, label in enumerate(found) if isinstance(label, str) and not label.strip()]
     if (missing := np.isin(group, [-1, *blank])).any():
         raise ArgumentError(
-            f"{name} is missing for {missing.sum():,} of the values, first for value {missing.argmax() + 1:,}: "
-            "give each a label"
+            f"{name} is missing for {missing.sum():,} of the values, first for value "
+            f"{missing.argmax() + 1:,}: give each a label"
         )
     return group, found
 
