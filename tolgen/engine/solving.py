@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tolgen.engine.normal import is_direct, solve_direct
 from tolgen.errors import ComputationError
 from tolgen.families import FAMILIES
 from tolgen.kinds import KINDS, mirrored_kind
@@ -15,6 +16,7 @@ from tolgen.laws.accuracy import (
     EXACT_RELATIVE_ERROR,
     UNIT_RUNS,
     allowed_units,
+    exact_error,
     is_exact,
     needs_plain_simulation,
     unit,
@@ -77,7 +79,12 @@ def solve(design: Design, questions: Sequence[Question], effort: Effort | None =
             each: image.solutions[twin].mirrored() for each, twin in zip(questions, flipped, strict=True)
         }
         return Solved(design, found, image.method, image.effort, effort.seed)
-    law, found = accurate_law(design, questions, effort)
+    direct = [] if effort.plain else [each for each in questions if is_direct(design, each)]
+    found = dict(zip(direct, solve_direct([(design, each) for each in direct]), strict=True))
+    if direct and len(direct) == len(questions):
+        return Solved(design, found, "exact", 0, effort.seed)
+    law, others = accurate_law(design, [each for each in questions if each not in found], effort)
+    found |= others
     if isinstance(law, SimulatedLaw):
         return Solved(design, found, law.method, law.effort, effort.seed)
     return Solved(design, found, "exact", 0, effort.seed)
@@ -144,7 +151,7 @@ def _finished(law: Law, solution: Solution) -> Solution:
         solution = solution._replace(lower=-upper, lower_error=solution.upper_error)
     if not law.exact:
         return solution
-    error = EXACT_RELATIVE_ERROR * max(abs(lower or 0), abs(upper or 0), 1e-3)
+    error = exact_error(max(abs(lower or 0), abs(upper or 0)))
     return solution._replace(
         lower_error=None if lower is None else error,
         upper_error=None if upper is None else error,

@@ -24,6 +24,10 @@ def unit(level: Any) -> Any:
     return (level * (1 - level) / UNIT_RUNS) ** 0.5
 
 
+def exact_error(factor: float) -> float:
+    return EXACT_RELATIVE_ERROR * max(abs(factor), 1e-3)
+
+
 def is_exact(design: Design) -> bool:
     return has_gamma_or_normal_law(design) if design.known else FAMILIES[design.family].is_exact(design)
 

@@ -12,7 +12,7 @@ from tolgen.laws.axis import Axis
 from tolgen.laws.base import LOWER, Law
 from tolgen.laws.known import known_law
 from tolgen.laws.smooth import SmoothLaw
-from tolgen.numerics.future import log_gamma_density
+from tolgen.numerics.gamma import gamma_cdf, log_gamma_density
 from tolgen.numerics.special import Array
 from tolgen.spec.design import Design
 
@@ -62,7 +62,7 @@ class _IndependentLaw(SmoothLaw):
         return mass[:, None] if batches else mass
 
     def _mass_below(self, scale: Array, batches: bool) -> Array:
-        mass = special.gammainc(self._shape, self._shape * np.exp(self._log_ratio(scale)))
+        mass = gamma_cdf(self._shape, np.exp(self._log_ratio(scale)))
         return mass[:, None] if batches else mass
 
     def _log_ratio(self, scale: Array) -> Array:

@@ -9,6 +9,7 @@ from scipy import special
 from scipy.interpolate import make_interp_spline
 
 from tolgen.numerics.distribution import Distribution
+from tolgen.numerics.gamma import log_gamma_density
 from tolgen.numerics.special import Array
 
 _TAILS = special.ndtr(-np.arange(0.0, 8.1, 0.625))  # breaks at these tail probabilities, on both sides
@@ -65,15 +66,6 @@ def order_statistic(family: Distribution, m: int, rank: int) -> FutureMean:
 def gamma_mean(m: int) -> FutureMean:
     breaks = np.concatenate([special.gammaincinv(m, _TAILS[:0:-1]), special.gammainccinv(m, _TAILS)]) / m
     return FutureMean(lambda x: log_gamma_density(m, np.log(x)) / x, breaks)
-
-
-def log_gamma_density(shape: float, t: Array) -> Array:
-    """The density of log(G/shape) for a gamma variable G, free of cancellation at a large shape."""
-    if shape < 100:
-        constant = shape * math.log(shape) - shape - math.lgamma(shape)
-    else:
-        constant = 0.5 * math.log(shape / (2 * math.pi)) - (1 - 1 / (30 * shape**2)) / (12 * shape)
-    return np.exp(constant - shape * (np.expm1(t) - t))
 
 
 def by_fourier_series(family: Distribution, m: int) -> FutureMean:
