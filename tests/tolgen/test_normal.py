@@ -38,22 +38,26 @@ def random_pairs(count):
         )[1:]
 
 
+def assert_close(found, expected, relative, absolute):
+    np.testing.assert_allclose(np.array(found, float), np.array(expected, float), relative, absolute)
+
+
 def test_they_agree_with_the_general_law_together_and_alone():
     pairs = list(random_pairs(110))
     for (design, question), together in zip(pairs, solve_direct(pairs), strict=True):
         assert is_direct(design, question)
         general = solve_on(exact_law(design), [question])[question]
-        assert together[:2] == pytest.approx(general[:2], rel=1e-8, abs=1e-11), (design, question)
-        assert together.adjusted_confidence == pytest.approx(general.adjusted_confidence, abs=1e-8)
-        assert together[3:] == pytest.approx(general[3:])
-        assert solve_direct([(design, question)])[0] == pytest.approx(together, rel=1e-10, abs=1e-10)
+        assert_close(together[:2], general[:2], 1e-8, 1e-11)
+        assert_close(together[2:3], general[2:3], 0, 1e-8)
+        assert_close(together[3:], general[3:], 1e-6, 0)
+        assert_close(solve_direct([(design, question)])[0], together, 1e-10, 1e-10)
 
 
 def test_every_search_ends_and_keeps_its_place_in_a_long_list():
     pairs = list(random_pairs(4000))
     found = solve_direct(pairs)
     assert np.isfinite([value for each in found for value in each if value is not None]).all()
-    assert found[-1] == pytest.approx(solve_direct(pairs[-1:])[0], rel=1e-10)
+    assert_close(found[-1], solve_direct(pairs[-1:])[0], 1e-10, 0)
 
 
 @pytest.mark.parametrize("shape", [2e6, 5e8])

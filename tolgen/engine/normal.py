@@ -55,7 +55,8 @@ def solve_direct(pairs: Sequence[tuple[Design, Question]]) -> list[Solution]:
             else:
                 solved = np.transpose(_solve(rule, *np.array(rows, dtype=float).T)).tolist()
             for index, (factor, adjusted) in zip(indices, solved, strict=True):
-                found[index] = _solution(*pairs[index], float(factor), float(adjusted))
+                design, question = pairs[index]
+                found[index] = _solution(design, question, float(factor), float(adjusted))
     return found
 
 
@@ -188,7 +189,7 @@ _PAIRS = {"two-sided": _TwoSided, "shortest": _TwoSided, "equal-tailed": _EqualT
 
 def _problem(design: Design, question: Question) -> tuple[type[_OneSided], float, float, float, float]:
     """The rule, n, df, the share outside and the chance of a miss."""
-    n, df, miss = design.n, design.df or design.n - 1, 1 - question.level
+    n, df, miss = float(design.n), design.df or design.n - 1, 1 - question.level
     if question.content and question.confidence:
         return _PAIRS.get(question.kind, _OneSided), n, df, 1 - question.content, miss
     # The other kinds bound the median, and a future mean only adds to the variance.
