@@ -52,7 +52,7 @@ def same_population(values: Array, group: Array) -> GroupTest | None:
     total, df = 0.0, len(sizes) - 1
     for own in split(place, group):
         counts = np.bincount(own, minlength=len(distinct))
-        total += weights @ (n * (np.cumsum(counts) - counts / 2) - len(own) * below) ** 2 / len(own)
+        total += float(weights @ (n * (np.cumsum(counts) - counts / 2) - len(own) * below) ** 2) / len(own)
     total *= (n - 1) / n**2
     # The limiting law is that of Σ χ²/(j(j + 1)). A gamma law with its skewness stands in for it.
     shape = df / 2 * (math.pi**2 / 3 - 3) ** 3 / (10 - math.pi**2) ** 2
@@ -97,7 +97,8 @@ def critical_residual(n: int) -> float:
 
 def outliers(values: Array) -> list[tuple[int, float, float]]:
     """The index, normed residual and critical value of each outlier, the test being repeated without it."""
-    found, left = [], np.arange(len(values))
+    found: list[tuple[int, float, float]] = []
+    left = np.arange(len(values))
     while len(left) > 2 and len(found) < MOST_OUTLIERS and np.ptp(rest := values[left]):
         residuals = np.abs(rest - rest.mean()) / rest.std(ddof=1)
         worst, critical = int(residuals.argmax()), critical_residual(len(left))

@@ -1,0 +1,28 @@
+"""What the methods with a known parameter share: the exact factors of their designs, and their words."""
+
+from typing import Any
+
+from tolgen.request import Request, check_log_family, make_design
+from tolstore.intervals.fitted import Fitted
+from tolstore.intervals.request import IntervalRequest
+from tolstore.intervals.result import Account, Interval
+from tolstore.intervals.wording import factor_text
+from tolstore.text.rows import Row
+
+
+def known_row(name: str, value: float) -> Row:
+    return "known", f"{name} {value:.15g}, as given: the confidence holds only if that is right"
+
+
+def exact_limits(request: IntervalRequest, fit: Fitted, known: str, row: Row, **fields: Any) -> Interval:
+    """`known` is "location" or "scale"."""
+    check_log_family(request.family, request.question)
+    sample = request.sample
+    _, design = make_design(request.family, sample.n, sample.r, removals=sample.removals, known=known)
+    factor = request.store.answer(Request(request.family, design, request.question))
+    ends = factor_text(factor.lower, factor.upper, factor.lower_error, factor.upper_error)
+    making = (
+        ("factor", f"{ends}, for a known {known}"),
+        ("source", f"{factor.source}, by the {factor.method} method"),
+    )
+    return fit.interval(request, factor, Account(fit=(row,), making=making), notes=factor.notes, **fields)
