@@ -208,3 +208,16 @@ def test_a_store_may_be_named_by_its_path(small_database):
         )
     with pytest.raises(tolstore.ArgumentError, match="path"):
         tolstore.interval(x, "weibull", store=3, **options)
+
+
+@pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
+@pytest.mark.parametrize("step", [0.25, 0.5])
+def test_rounding_does_not_fail_the_test_of_fit(step):
+    rng = np.random.default_rng(8)
+
+    def rejected(draw):
+        samples = np.round(draw(size=(200, 100)) / step) * step
+        return np.mean([tolstore.interval(x, "normal", content=0.9).fit_test.rejected for x in samples])
+
+    assert rejected(rng.normal) <= 0.05 + 2 * (0.05 * 0.95 / 200) ** 0.5
+    assert rejected(rng.gumbel) > 0.7

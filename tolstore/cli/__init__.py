@@ -5,16 +5,17 @@ in use is imported.
 """
 
 import argparse
-import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from tolgen import __version__
 from tolgen.errors import ArgumentError, ComputationError, TolstoreError, WorkerError
+from tolstore.cli import streams
 from tolstore.errors import WriteError
 
 COMMANDS = {
@@ -38,6 +39,11 @@ FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Left to itself, argparse takes -5,5 and -1e3 for flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         raise ArgumentError(f"{message} (see '{self.prog} --help')")
 
@@ -59,10 +65,7 @@ def make_parser(words: Sequence[str]) -> argparse.ArgumentParser:
 
 def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else list(words)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
-            # A legacy code page has no γ: files get UTF-8, and a terminal a stand-in.
-            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    streams.prepare()
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
@@ -85,4 +88,4 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _say(message: str) -> None:
-    print("tolstore:", " ".join(message.splitlines()), file=sys.stderr)
+    streams.say("tolstore: " + " ".join(message.splitlines()), sys.stderr)

@@ -1,17 +1,20 @@
-"""The options that say where the data are, and the output of one result for each group."""
+"""What the commands that analyse data share: their options, and one result for each group."""
 
 import argparse
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, TypeVar
 
-from tolgen.errors import ArgumentError, ComputationError
+from tolgen.errors import ArgumentError, ComputationError, TolstoreWarning
 from tolstore.cli import options
 from tolstore.cli.options import given, refuse_flags
 from tolstore.cli.reading import READING, add_file, heading, read_groups
 from tolstore.datafile import Group
+from tolstore.intervals.registry import METHODS
 
+ANALYSIS = ("method", "runs", "seed", "check_fit", "estimator", "shape", "threshold", "known_scale")
 _SUMMARY_FLAGS = {
     "--location": "the estimated location; of the logs for a log family",
     "--scale": "the estimated scale; of the logs for a log family",
@@ -19,14 +22,28 @@ _SUMMARY_FLAGS = {
     "--df": "the degrees of freedom of a pooled normal variance",
 }
 _SUMMARY_NAMES = ("location", "scale", "r", "df", "observed_fraction")
+_KNOWN_FLAGS = {
+    "--shape": "a Weibull's shape; no failure is then needed",
+    "--threshold": "where an exponential or a Rayleigh starts, such as 0",
+    "--known-scale": "a normal standard deviation; of the logs for lognormal",
+}
+_Item = TypeVar("_Item")
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
-    add_file(parser)
+    methods = ", ".join(dict.fromkeys(each.name for each in METHODS))
+    parser.add_argument("--method", help=f"{methods} (default the most accurate that serves the data)")
+    parser.add_argument("--runs", type=options.number, help="samples to simulate (default the method's own)")
+    parser.add_argument("--seed", type=int, help="the seed of that simulation (default 0)")
+    parser.add_argument("--no-fit-test", dest="check_fit", action="store_false", help="skip the test of fit")
     parser.add_argument(
         "-n", type=options.number, help="the sample size; with FILE, it holds the smallest of n values"
     )
-    parser.add_argument("--no-fit-test", dest="check_fit", action="store_false", help="skip the test of fit")
+    options.add_removals(parser)
+    add_file(parser)
+    known = parser.add_argument_group("a parameter that is known")
+    for flag, text in _KNOWN_FLAGS.items():
+        known.add_argument(flag, type=options.number, help=text)
     summary = parser.add_argument_group("summary statistics, with -n, in place of FILE")
     for flag, text in _SUMMARY_FLAGS.items():
         summary.add_argument(flag, type=options.number, help=text)
@@ -35,41 +52,49 @@ def add_data(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def analysed(
-    arguments: argparse.Namespace, analyse: Callable[..., Any], positive: bool
-) -> tuple[list[Group], list[Any]]:
-    """The groups of FILE with a result for each, or no group and the result of the summary statistics."""
-    if arguments.file is None:
-        return [], [analyse(**_summary_statistics(arguments))]
-    refuse_flags(arguments, "to a FILE, only in its place", *_SUMMARY_NAMES)
-    groups = read_groups(arguments, positive=positive)
-    return groups, _for_each(groups, analyse)
-
-
-def _summary_statistics(arguments: argparse.Namespace) -> dict[str, Any]:
+def samples(arguments: argparse.Namespace, **reading: Any) -> tuple[list[Group], list[dict[str, Any]]]:
+    """The groups of FILE and the library's arguments for each, or no group and the summary statistics."""
+    if arguments.file is not None:
+        refuse_flags(arguments, "to a FILE, only in its place", *_SUMMARY_NAMES)
+        groups = read_groups(arguments, **reading, **given(arguments, "removals"))
+        return groups, [{"x": group.observations} for group in groups]
     if len(given(arguments, "location", "scale", "n")) < 3:
         raise ArgumentError("give a FILE, or all of the summary statistics --location, --scale and -n")
-    refuse_flags(arguments, "without a FILE", *READING)
-    return given(arguments, "n", *_SUMMARY_NAMES)
+    refuse_flags(arguments, "without a FILE", *READING, "removals")
+    return [], [given(arguments, "n", *_SUMMARY_NAMES)]
 
 
-def _for_each(groups: Sequence[Group], analyse: Callable[..., Any]) -> list[Any]:
-    """Analyse every group, and name it in its warnings and errors."""
+def for_each(groups: Sequence[Group], items: Sequence[_Item], analyse: Callable[[_Item], Any]) -> list[Any]:
+    """Analyse each group's item, and name the group in its errors."""
     results = []
-    for group in groups:
-        where = f"group {heading(group)}: " if group.key else ""
-        try:
-            with warnings.catch_warnings(record=True) as caught:
-                results.append(analyse(group.observations))
-        except (ArgumentError, ComputationError) as error:
-            raise type(error)(f"{where}{error}") from None
-        for warning in caught:
-            warnings.warn(f"{where}{warning.message}", warning.category, stacklevel=1)
+    for index, item in enumerate(items):
+        with _naming(groups[index] if groups else None):
+            results.append(analyse(item))
     return results
 
 
+@contextmanager
+def _naming(group: Group | None) -> Iterator[None]:
+    where = f"group {heading(group)}: " if group and group.key else ""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            yield
+    except (ArgumentError, ComputationError) as error:
+        raise type(error)(f"{where}{error}") from None
+    for warning in caught:
+        warnings.warn(f"{where}{warning.message}", warning.category, stacklevel=1)
+
+
+def warned(result: Any) -> Any:
+    """For a result whose cautions have not yet been given as warnings."""
+    for caution in result.cautions:
+        warnings.warn(caution, TolstoreWarning, stacklevel=1)
+    return result
+
+
 def print_results(arguments: argparse.Namespace, groups: Sequence[Group], results: Sequence[Any]) -> None:
-    if arguments.json and not arguments.by:
+    grouped = any(group.key for group in groups)
+    if arguments.json and not grouped:
         options.print_json(results[0])
     elif arguments.json:
         options.print_json(
@@ -85,6 +110,6 @@ def print_results(arguments: argparse.Namespace, groups: Sequence[Group], result
             str(replace(result, notes=tuple(note for note in result.notes if note not in said), cautions=()))
             for result in results
         ]
-        if arguments.by:
+        if grouped:
             texts = [f"{heading(group)}\n{text}" for group, text in zip(groups, texts, strict=True)]
         print("\n\n".join(texts))

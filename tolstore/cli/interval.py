@@ -1,73 +1,116 @@
 """tolstore interval"""
 
 import argparse
-from functools import partial
 from typing import Any
 
 from tolgen.errors import ArgumentError
-from tolstore.cli import data_options, options
+from tolstore.cli import FAILED, data_options, options
 from tolstore.cli.options import given, refuse_flags
+from tolstore.cli.reading import heading
 from tolstore.database.outputs import refuse_to_replace
-from tolstore.intervals import interval, rank_families
+from tolstore.intervals import rank_families
 from tolstore.intervals.arguments import checked_question, interval_request
-from tolstore.intervals.registry import METHODS, any_family_name, needs_positive_values
+from tolstore.intervals.dispatch import limits_for
+from tolstore.intervals.registry import any_family_name, needs_positive_values
 from tolstore.store import Store
 
-_QUESTION = ("kind", "content", "confidence", "m")
-_OF_ONE_FAMILY = ("estimator", "method", "variance", "parameters")
+_QUESTION = ("kind", "content", "confidence", "m", "at_least")
+_OF_A_RANKING = ("runs", "seed", "check_fit")
+_OF_ONE_FAMILY = (
+    *(name for name in data_options.ANALYSIS if name not in _OF_A_RANKING),
+    *("variance", "parameters", "spec", "batch"),
+)
+_OF_A_FILE = ("rank", "plot", "batch", "on", "pool_variance")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--family", help="such as normal, lognormal, weibull, exponentiated-exponential or nonparametric"
+    add = parser.add_argument
+    add("--family", help="such as normal, lognormal, weibull, gamma or nonparametric")
+    options.add_question(parser, kind=None)
+    options.add_at_least(parser)
+    add(
+        "--spec",
+        type=_spec,
+        metavar="LOW,HIGH",
+        help="specification limits to judge by; leave one out if open",
     )
-    options.add_question(parser)
-    methods = ", ".join(dict.fromkeys(each.name for each in METHODS))
-    parser.add_argument(
-        "--method",
-        help=f"{methods} (default the most accurate that serves the data)",
-    )
-    parser.add_argument("--variance", help="exponentiated: M1 (default), M2 or M3")
-    parser.add_argument(
-        "--parameters", action="store_true", help="add confidence intervals for the location and the scale"
-    )
-    parser.add_argument(
-        "--rank",
-        action="store_true",
-        help="rank all families, or those listed in --family F,F, by likelihood",
-    )
-    parser.add_argument("--plot", metavar="FILE", help="draw a probability plot: .png, .svg or .pdf")
+    add("--variance", help="exponentiated: M1 (default), M2 or M3")
+    add("--parameters", action="store_true", help="add confidence intervals for the location and the scale")
+    add("--rank", action="store_true", help="rank all families, or those in --family F,F, by likelihood")
+    add("--plot", metavar="FILE", help="draw the data, the fit and the limits: .png, .svg or .pdf")
     data_options.add_data(parser)
+    add = parser.add_argument_group("batches and conditions").add_argument
+    add("--batch", metavar="C", help="the column that names each value's batch")
+    add("--pool-variance", action="store_true", help="with --by: one normal variance for all groups")
+    add(
+        "--on",
+        metavar="C:RELATION,...",
+        help="columns that life depends on: linear (default), log, arrhenius",
+    )
+    add(
+        "--at", type=options.numbers, metavar="X,X", help="the conditions at which to give limits, as in --on"
+    )
     options.add_database(parser)
     options.add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    checked_question(*(getattr(arguments, name) for name in _QUESTION))  # before a long read
+    if arguments.file is None:
+        refuse_flags(arguments, "without a FILE", *_OF_A_FILE)
+    # These are checked before a long read.
+    checked_question(arguments.kind or "lower", *(getattr(arguments, name) for name in _QUESTION[1:]))
     refuse_to_replace(arguments.plot, [arguments.file])
     with Store(arguments.db) as store:
-        shared = {"store": store, "check_fit": arguments.check_fit, **given(arguments, *_QUESTION)}
-        analyse: partial[Any]
-        if arguments.rank:
-            refuse_flags(arguments, "to --rank", *_OF_ONE_FAMILY, "plot")
-            families = arguments.family and [any_family_name(name) for name in arguments.family.split(",")]
-            analyse, positive = partial(rank_families, families=families, **shared), False
-        elif arguments.family is None:
-            raise ArgumentError("give --family, such as normal, weibull or nonparametric, or --rank")
-        else:
-            family = any_family_name(arguments.family)
-            analyse = partial(interval, family=family, **shared, **given(arguments, *_OF_ONE_FAMILY))
-            positive = needs_positive_values(family)
-        if arguments.file is None:
-            refuse_flags(arguments, "without a FILE", "rank", "plot")
-        groups, results = data_options.analysed(arguments, analyse, positive)
-    if arguments.plot:
-        from tolstore.plots.probability import save_probability_plot
+        return _rank(arguments, store) if arguments.rank else _give_limits(arguments, store)
 
-        panels = [
-            (data_options.heading(group), interval_request(group.observations, **analyse.keywords), result)
-            for group, result in zip(groups, results, strict=True)
-        ]
-        save_probability_plot(arguments.plot, panels)
-    data_options.print_results(arguments, groups, results)
+
+def _rank(arguments: argparse.Namespace, store: Store) -> int:
+    refuse_flags(arguments, "to --rank", *_OF_ONE_FAMILY, "plot", "on", "at", "pool_variance")
+    families = arguments.family and [any_family_name(name) for name in arguments.family.split(",")]
+    keywords = {"families": families, "store": store, **given(arguments, *_QUESTION, *_OF_A_RANKING)}
+    groups, samples = data_options.samples(arguments, positive=False)
+    rankings = data_options.for_each(groups, samples, lambda data: rank_families(**data, **keywords))
+    data_options.print_results(arguments, groups, rankings)
     return 0
+
+
+def _give_limits(arguments: argparse.Namespace, store: Store) -> int:
+    if arguments.family is None:
+        raise ArgumentError("give --family, such as normal, weibull or nonparametric, or --rank")
+    family = any_family_name(arguments.family)
+    keywords = given(arguments, *_QUESTION, *_OF_A_RANKING, *_OF_ONE_FAMILY) | _conditions(arguments)
+    columns = {name: keywords[name] for name in ("batch", "on") if name in keywords}
+    groups, samples = data_options.samples(arguments, positive=needs_positive_values(family), **columns)
+    requests = data_options.for_each(
+        groups, samples, lambda data: interval_request(family=family, store=store, **data, **keywords)
+    )
+    results = data_options.for_each(groups, requests, lambda each: data_options.warned(limits_for(each)))
+    if arguments.plot:
+        from tolstore.plots import save_figure
+        from tolstore.plots.results import results_figure
+
+        panels = list(zip(map(heading, groups), requests, results, strict=True))
+        save_figure(results_figure(panels), arguments.plot)
+    data_options.print_results(arguments, groups, results)
+    return FAILED if any(result.conforms is False for result in results) else 0
+
+
+def _conditions(arguments: argparse.Namespace) -> dict[str, Any]:
+    if arguments.on is None:
+        refuse_flags(arguments, "without --on", "at")
+        return {}
+    terms = [
+        word.rpartition(":")[::2] if ":" in word else (word, "linear") for word in arguments.on.split(",")
+    ]
+    relation = {name.strip(): form.strip() for name, form in terms}
+    if len(relation) < len(terms):
+        raise ArgumentError("--on names a column twice")
+    if len(arguments.at or ()) != len(relation):
+        raise ArgumentError(f"--at needs one number for each column of --on: {', '.join(relation)}")
+    return {"on": list(relation), "relation": relation, "at": dict(zip(relation, arguments.at, strict=True))}
+
+
+def _spec(text: str) -> tuple[float | None, ...]:
+    if text.count(",") != 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not two limits: write 9.5,10.5 or 9.5, or ,10.5")
+    return tuple(options.number(end) if end.strip() else None for end in text.split(","))

@@ -30,17 +30,36 @@ def number(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number")
 
 
-def add_question(parser: argparse.ArgumentParser) -> None:
+def numbers(text: str) -> list[float]:
+    return [number(word) for word in text.split(",")]
+
+
+def add_question(parser: argparse.ArgumentParser, kind: str | None = "two-sided") -> None:
     parser.add_argument(
         "-p", "--content", type=level, help="the share of the population to hold: 0.95, 95 or 95%%"
     )
     parser.add_argument("-g", "--confidence", type=level, help="the confidence γ (default 0.95)")
-    parser.add_argument("--kind", default="two-sided", help=f"{', '.join(KINDS)} (default two-sided)")
+    parser.add_argument("--kind", default=kind, help=f"{', '.join(KINDS)} (default two-sided)")
     parser.add_argument(
         "--estimator", help="mle, sd, me or lme (default sd for a complete normal sample, else mle)"
     )
     parser.add_argument(
-        "-m", "--m", type=number, help="how many future values a prediction averages (default 1)"
+        "-m", "--m", type=number, help="how many future values a prediction or a next kind is for (default 1)"
+    )
+
+
+def add_at_least(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--at-least", type=number, metavar="K", help="how many of the next m must lie within (default all)"
+    )
+
+
+def add_removals(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--removals",
+        type=numbers,
+        metavar="R,R",
+        help="a progressive test: the survivors withdrawn at each failure",
     )
 
 

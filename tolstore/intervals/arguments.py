@@ -12,6 +12,7 @@ from tolgen.spec.observations import Observations
 from tolgen.spec.question import Question
 from tolstore.intervals.registry import any_family_name, needs_positive_values
 from tolstore.intervals.request import SUMMARY, IntervalRequest
+from tolstore.intervals.specification import checked_spec, kind_for, require_matching
 from tolstore.lookup.path import Database, opened, warn_of_unused_confidence
 from tolstore.observations import observe
 from tolstore.observations.marks import INTERVAL, Wording, ends
@@ -24,7 +25,8 @@ def interval_request(
     x: Any = None,
     family: str | None = None,
     *,
-    kind: str = "two-sided",
+    kind: str | None = None,
+    spec: Any = None,
     content: float | None = None,
     confidence: float | None = None,
     m: int | None = None,
@@ -37,7 +39,10 @@ def interval_request(
     **others: Any,
 ) -> IntervalRequest:
     """The arguments are those of `interval`. Those that only some methods take become `options`."""
-    name, question = any_family_name(family), checked_question(kind, content, confidence, m, at_least)
+    name, spec = any_family_name(family), None if spec is None else checked_spec(spec)
+    question = checked_question(kind_for(kind, spec), content, confidence, m, at_least)
+    if spec:
+        require_matching(spec, question)
     options = {key: value for key, value in others.items() if value is not None and value is not False}
     about_data = {key: options.pop(key, None) for key in _OF_THE_DATA}
     sample = None
@@ -63,6 +68,7 @@ def interval_request(
         None if runs is None else whole_number("runs", runs, *RUNS_RANGE),
         checked_seed(seed),
         check_fit,
+        spec,
     )
 
 

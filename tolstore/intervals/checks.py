@@ -2,24 +2,25 @@
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from tolgen.errors import TolstoreWarning
+from tolgen.fitting.empirical import without_rounding
 from tolgen.fitting.goodness import FitTest
+from tolgen.spec.checks import MAX_N
 from tolstore.intervals.frame import Frame
 from tolstore.intervals.method import Method
+from tolstore.intervals.registry import needs_positive_values
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Analysis
 from tolstore.intervals.wording import p_value_text
 from tolstore.observations import Observations
 
 _TIES_WORTH_NAMING = 0.1
-
-
 _Result = TypeVar("_Result", bound=Analysis)
 
 
@@ -27,30 +28,38 @@ def checked(result: _Result, request: IntervalRequest, method: Method, cautions:
     """A method's result with its name, its test of fit, what is known of the data, and further `cautions`."""
     if (sample := request.data) is None:
         return replace(result, method=method.name, cautions=(*result.cautions, *cautions))
-    test = method.test(request) if request.check_fit and method.test else None
-    skipped = [f"The fit is not tested: {test}."] if isinstance(test, str) else []
-    test = test if isinstance(test, FitTest) else None
-    doubts = fit_cautions(request.family, sample, test) if test else []
+    test, remarks = _tested(request, method.test) if request.check_fit and method.test else (None, [])
+    doubts = []
+    if test and test.rejected:
+        doubts.append(
+            f"The {request.family} family does not fit these data (Anderson–Darling {p_value_text(test)}), "
+            "so the stated confidence may not hold."
+        )
+        repeats = int(sample.counts[sample.exact].sum()) - len(np.unique(sample.low[sample.exact]))
+        if repeats > _TIES_WORTH_NAMING * sample.r and not remarks:
+            doubts[0] += f" {repeats:,} values repeat another, more coarsely than rounding is allowed for."
     return replace(
         result,
         method=method.name,
         fit_test=test,
-        notes=(*sample.notes, *result.notes, *skipped),
+        notes=(*sample.notes, *result.notes, *remarks),
         cautions=(*sample.cautions, *result.cautions, *doubts, *cautions),
     )
 
 
-def fit_cautions(name: str, sample: Observations, test: FitTest) -> list[str]:
-    if not test.rejected:
-        return []
-    caution = (
-        f"The {name} family does not fit these data (Anderson–Darling {p_value_text(test)}), "
-        "so the stated confidence may not hold."
-    )
-    repeats = int(sample.counts[sample.exact].sum()) - len(np.unique(sample.low[sample.exact]))
-    if repeats > _TIES_WORTH_NAMING * sample.r:
-        caution += f" {repeats:,} values repeat another, and coarse rounding alone can fail the test."
-    return [caution]
+def _tested(
+    request: IntervalRequest, test: Callable[[IntervalRequest], FitTest | str]
+) -> tuple[FitTest | None, list[str]]:
+    sample, notes = request.sample, []
+    if sample.counts[sample.exact].sum() > MAX_N:
+        return None, [f"The fit is not tested: that takes at most {MAX_N:,} exact values."]
+    # Values under different conditions, or from different batches, do not share their ties.
+    if not sample.columns and (spread := without_rounding(sample, needs_positive_values(request.family))):
+        request = replace(request, data=spread)
+        if len(spread.low) > (1 + _TIES_WORTH_NAMING) * len(sample.merged().low):
+            notes.append("For the test of fit, tied values are spread over their rounding step.")
+    found = test(request)
+    return (None, [f"The fit is not tested: {found}."]) if isinstance(found, str) else (found, notes)
 
 
 def limit_cautions(

@@ -11,6 +11,7 @@ from tolstore.intervals.frame import LARGEST
 from tolstore.intervals.registry import choose, needs_positive_values
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval, Survival
+from tolstore.intervals.specification import DEFAULT_KIND, judged
 from tolstore.lookup.path import Database
 
 
@@ -20,7 +21,7 @@ def interval(
     *,
     content: float | None = None,
     confidence: float | None = None,
-    kind: str = "two-sided",
+    kind: str = DEFAULT_KIND,
     estimator: str | None = None,
     m: int | None = None,
     at_least: int | None = None,
@@ -44,6 +45,7 @@ def interval(
     method: str | None = None,
     variance: str | None = None,
     base: Any = None,
+    spec: tuple[float | None, float | None] | None = None,
     parameters: bool = False,
     check_fit: bool = True,
     runs: int | None = None,
@@ -69,6 +71,8 @@ def interval(
             `regression`.
         method: A method by name. By default it is the most accurate one that serves the data.
         variance, base: For the exponentiated families.
+        spec: Specification limits to judge by, with None on an open side. Without `kind`, the limits are on
+            the same sides; with neither, they are two-sided.
         parameters: Add confidence intervals for the location and the scale.
         check_fit: False skips the test of fit.
         runs, seed: For a method that simulates.
@@ -90,6 +94,8 @@ def limits_for(request: IntervalRequest) -> Interval:
     """`interval` for a request that is already made. Its cautions are not given as warnings."""
     method = choose(request)
     result = method.limits(request)
+    if request.spec:
+        result = judged(result, request, method)
     doubts = limit_cautions(request.data, needs_positive_values(request.family), result.lower, result.upper)
     return checked(result, request, method, doubts)
 

@@ -31,6 +31,8 @@ class Method:
         test: Tests the fit, or says why it is not tested.
         log_likelihood: The maximum, for the data in their own units, by which families are ranked.
         quantiles: The fitted quantiles at some probabilities, for plots.
+        band: For plots, a lower and an upper bound on each of those quantiles, each with the confidence of
+            the request's question. Without it they come from `limits`, asked for contents below 0.5 too.
     """
 
     name: str
@@ -49,3 +51,4 @@ class Method:
     test: Callable[[IntervalRequest], FitTest | str] | None = None
     log_likelihood: Callable[[IntervalRequest], float] | None = None
     quantiles: Callable[[IntervalRequest, Interval, Array], Array] | None = None
+    band: Callable[[IntervalRequest, Array], Array] | None = None

@@ -8,6 +8,7 @@ from tolgen.errors import ArgumentError
 from tolgen.spec.observations import Observations
 from tolgen.spec.question import Question
 from tolstore.intervals.result import Interval
+from tolstore.intervals.wording import Spec
 from tolstore.lookup.path import Lookup
 
 SUMMARY = ("location", "scale", "r", "df", "observed_fraction")  # with n, these stand in for the data
@@ -31,6 +32,7 @@ class IntervalRequest:
     runs: int | None = None
     seed: int = 0
     check_fit: bool = True
+    spec: Spec | None = None
 
     @property
     def sample(self) -> Observations:
@@ -50,7 +52,9 @@ class IntervalRequest:
     def asking(self, **changes: Any) -> Self:
         """The limits alone, for another kind, content or confidence."""
         options = {name: value for name, value in self.options.items() if name != "parameters"}
-        return replace(self, question=self.question._replace(**changes), options=options, check_fit=False)
+        return replace(
+            self, question=self.question._replace(**changes), options=options, check_fit=False, spec=None
+        )
 
     def described(self) -> dict[str, Any]:
         """The fields that every result takes from its request."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from tolgen.fitting.goodness import FitTest
 from tolgen.spec.question import Question
 from tolstore.intervals import wording
-from tolstore.intervals.wording import Hedge
+from tolstore.intervals.wording import Hedge, Spec
 from tolstore.lookup.result import Factor
 from tolstore.text.numbers import figure, percent
 from tolstore.text.rows import Row, report
@@ -112,7 +112,11 @@ class Analysis:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Interval(Analysis):
-    """Limits in the data's units, with None on an open side. The errors are those of simulation."""
+    """Limits in the data's units, with None on an open side. The errors are those of simulation.
+
+    `conforms` says whether the limits lie within `spec`, and `demonstrated_content` is the largest content at
+    which they would: None if that is below 0.5.
+    """
 
     lower: float | None
     upper: float | None
@@ -127,6 +131,10 @@ class Interval(Analysis):
     parameters: ParameterIntervals | None = None
     weibull_shape: float | None = None
     weibull_scale: float | None = None
+    # Against a specification
+    spec: Spec | None = None
+    conforms: bool | None = None
+    demonstrated_content: float | None = None
     # The exponentiated families, whose `scale` is θ
     theta: float | None = None
     alpha: float | None = None
@@ -150,12 +158,22 @@ class Interval(Analysis):
 
     @property
     def sentence(self) -> str:
-        return wording.promise(self.question, *self.limit_texts, self.account.hedge, self.account.condition)
+        """What the limits promise, after the verdict if there is a specification."""
+        manner = (self.account.hedge, self.account.condition)
+        promise = wording.promise(self.question, *self.limit_texts, *manner)
+        if self.spec is None:
+            return promise
+        return f"{wording.conformance(self.question, self.spec, bool(self.conforms), *manner)}\n{promise}"
 
     @property
     def rows(self) -> list[Row]:
         """The labelled lines that print under the sentence."""
-        return self._rows(*(self.parameters.rows() if self.parameters else ()))
+        shown = (
+            [("content", wording.demonstrated(self.demonstrated_content))]
+            if self.spec and self.content
+            else []
+        )
+        return [*shown, *self._rows(*(self.parameters.rows() if self.parameters else ()))]
 
     def __str__(self) -> str:
         return report(self.sentence, self.rows, self.notes, self.cautions)

@@ -1,5 +1,6 @@
 """What a result promises, and how it was found, in words."""
 
+import math
 from typing import Literal
 
 from tolgen.families import is_log_family
@@ -9,12 +10,12 @@ from tolstore.lookup.result import ESTIMATORS
 from tolstore.text.numbers import figure, percent, with_error
 
 Hedge = Literal["exact", "about", "roughly", "at least", "as published"]
+Spec = tuple[float | None, float | None]
 
 
 def promise(question: Question, low: str, high: str, hedge: Hedge = "exact", condition: str = "") -> str:
     """What the limits promise, in one sentence. An open side is an empty string."""
-    content, m = question.content, question.m
-    place = f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
+    content, m, place = question.content, question.m, _place(low, high)
     if content is None:
         claim = (
             f"{_future(m, question.at_least)} will lie {place}" if m else f"the population mean lies {place}"
@@ -36,6 +37,33 @@ def with_confidence(level: float, claim: str, hedge: Hedge = "exact", condition:
         "as published": "As published, and with far less confidence than stated: with",
     }.get(hedge, "With")
     return f"{opening} {percent(level)} confidence, {condition}{condition and ', '}{claim}."
+
+
+def conformance(question: Question, spec: Spec, conforms: bool, hedge: Hedge, condition: str) -> str:
+    """That limits lie outside a specification does not show that the values do, so it never says "fails"."""
+    place = _place(*("" if end is None else f"{end:.15g}" for end in spec))
+    levels = [f"{percent(question.content)} content"] if question.content else []
+    if question.confidence:
+        firmly = (
+            "" if hedge in ("exact", "at least") else "a nominal " if hedge == "as published" else f"{hedge} "
+        )
+        levels.append(f"{firmly}{percent(question.confidence)} confidence")
+    return (
+        f"Conformance to the specification ({place}) is {'shown' if conforms else 'not shown'} "
+        f"at {' and '.join(levels)}{condition and ', '}{condition}."
+    )
+
+
+def demonstrated(content: float | None) -> str:
+    """Rounded down, to three figures of what is left outside."""
+    if content is None:
+        return "no content of 50% or more is demonstrated"
+    digits = 2 - math.floor(math.log10(1 - content))
+    return f"up to {percent(math.floor(content * 10**digits + 1e-6) / 10**digits)} is demonstrated"
+
+
+def _place(low: str, high: str) -> str:
+    return f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
 
 
 def _future(m: int, at_least: int | None) -> str:

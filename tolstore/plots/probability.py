@@ -1,88 +1,131 @@
-"""A probability plot: the data against the fitted family, with the tolerance limits."""
+"""A probability plot: the data against the fitted family, with a confidence band and the limits."""
 
-import math
-import os
-import textwrap
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tolgen.errors import ArgumentError
+from tolgen.errors import ArgumentError, ComputationError
 from tolgen.families import FAMILIES, Family
+from tolgen.fitting.empirical import plotting_positions
 from tolgen.numerics.special import Array
+from tolgen.spec.checks import DEFAULT_CONFIDENCE
+from tolstore.intervals.method import Method
 from tolstore.intervals.registry import choose, needs_positive_values
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval
 from tolstore.intervals.wording import sample_text
-from tolstore.plots import new_axes, save_figure
+from tolstore.plots import DATA, FIT, LIMIT, SPEC, finish
 from tolstore.text.numbers import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_PANELS = 16
 _POINTS_PER_HALF = 400
-_TAILS = (0.1, 0.01, 0.001, 1e-4, 1e-5, 1e-6)
+_BAND_POINTS = 9
+_BAND_RUNS = 1_000
+_TAILS = (0.1, 0.01, 0.001, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 _TICKS = (0.5, *(each for tail in (*_TAILS, 0.25, 0.05) for each in (tail, 1 - tail)))  # by priority
-_DATA, _FIT, _LIMIT = "#1f5f9e", "#444444", "#c0392b"
-
-
-def save_probability_plot(
-    path: str | os.PathLike[str], panels: Sequence[tuple[str, IntervalRequest, Interval]]
-) -> None:
-    """One panel for each (heading, request, its interval)."""
-    if not 1 <= len(panels) <= MOST_PANELS:
-        raise ArgumentError(f"a plot holds 1 to {MOST_PANELS} groups, not {len(panels)}")
-    columns = math.ceil(math.sqrt(len(panels)))
-    rows = math.ceil(len(panels) / columns)
-    figure, whole = new_axes((6.4 * columns, 4.6 * rows))
-    whole.remove()
-    for index, (heading, request, result) in enumerate(panels, 1):
-        draw_probability_plot(figure.add_subplot(rows, columns, index), request, result, heading)
-    save_figure(figure, path)
 
 
 def draw_probability_plot(
     axes: "Axes", request: IntervalRequest, result: Interval, heading: str = ""
 ) -> None:
     """On the family's own paper, where its fit is a line. Families without one get normal paper."""
-    sample = request.sample
+    sample, method = request.sample, choose(request)
     paper = FAMILIES.get(result.family, FAMILIES["normal"])
     logarithmic = needs_positive_values(result.family)
-    shown = _thinned(sample.r)
-    ranks = shown + 1 + (sample.n - sample.r if sample.censoring == "left" else 0)
-    label = sample_text(sample.n, sample.r, sample.censoring, sample.cutoff)
-    heights = paper.quantile((ranks - 0.5) / sample.n)
-    axes.plot(sample.values[shown], heights, "o", color=_DATA, markersize=4, label=label, zorder=3)
+    values, below = plotting_positions(sample)
+    shown, label = _thinned(len(values)), sample_text(sample.n, sample.r, sample.censoring, sample.cutoff)
+    axes.plot(
+        values[shown], paper.quantile(below[shown]), "o", color=DATA, markersize=4, label=label, zorder=3
+    )
 
-    tail = min(0.25 / sample.n, (1 - (result.content or 0.9)) / 4)
-    span = paper.quantile(np.array([tail, 1 - tail]))
+    tail = min(0.25, (1 - (result.content or 0.9)) / 4)
+    ends = (min(tail, below.min(initial=1) / 2), 1 - min(tail, (1 - below.max(initial=0)) / 2))
+    span = paper.quantile(np.array(ends))
     if logarithmic:
         axes.set_xscale("log")
-    limits = [
-        (limit, text)
-        for limit, text in zip((result.lower, result.upper), result.limit_texts, strict=True)
-        if limit is not None and (1e-250 if logarithmic else -1e250) < limit < 1e250
-    ]
-    for limit, text in limits:
-        axes.axvline(limit, color=_LIMIT, linewidth=1.2)
-        place = {"xy": (limit, 0.5), "xycoords": ("data", "axes fraction"), "ha": "center", "va": "center"}
-        style = {"color": _LIMIT, "rotation": 90, "bbox": {"facecolor": "white", "edgecolor": "none"}}
-        axes.annotate(text, zorder=2.5, **place, **style)  # type: ignore[arg-type]
-    if sample.cutoff is not None:
-        axes.axvline(sample.cutoff, color=_FIT, linestyle=":", linewidth=1, label="censoring point")
+    marked = _draw_limits(axes, result, 1e-250 if logarithmic else -1e250)
+    if (censored := np.unique(sample.recorded[~sample.exact])).size:
+        points = censored[_thinned(len(censored))]
+        place = {"transform": axes.get_xaxis_transform(), "label": "censoring points", "clip_on": False}
+        axes.plot(points, np.zeros(len(points)), "^", color=FIT, markersize=4, **place)  # type: ignore[arg-type]
+
     # Fixed before the fit is drawn, so that its far tails do not squeeze the data.
-    axes.update_datalim([(end, span[0]) for end in (*sample.extent, *(limit for limit, _ in limits))])
+    axes.update_datalim([(end, span[0]) for end in (*sample.extent, *marked)])
     axes.margins(x=0.08)
     axes.set_xlim(axes.get_xlim())
-    if quantiles := choose(request).quantiles:
-        line = np.linspace(span[0], span[1], 100)
-        fitted = quantiles(request, result, paper.cdf(line))
-        axes.plot(fitted, line, color=_FIT, linewidth=1, label=f"{result.family} fit")
-    _label_axes(axes, paper, span, logarithmic)
-    axes.set_title("\n".join(filter(None, [heading, textwrap.fill(result.sentence, 80)])), fontsize=10)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3, fontsize=8, frameon=False)
+    if method.quantiles:
+        heights = np.linspace(span[0], span[1], 100)
+        fitted = method.quantiles(request, result, paper.cdf(heights))
+        axes.plot(fitted, heights, color=FIT, linewidth=1, label=f"{result.family} fit")
+    if method.quantiles or method.band:
+        _draw_band(axes, request, method, paper, span)
+    _label_axes(axes, paper, span, logarithmic, sample.name)
+    finish(axes, heading, result.sentence)
+
+
+def _draw_limits(axes: "Axes", result: Interval, least: float) -> list[float]:
+    """The limits, and the specification. Returns where they are."""
+    lines = [
+        (end, text, LIMIT, "-", 0.5)
+        for end, text in zip((result.lower, result.upper), result.limit_texts, strict=True)
+    ]
+    lines += [
+        (end, f"specification {end:.15g}", SPEC, "--", 0.8) for end in result.spec or () if end is not None
+    ]
+    drawn = []
+    for end, text, colour, style, height in lines:
+        if end is not None and least < end < 1e250:
+            axes.axvline(end, color=colour, linestyle=style, linewidth=1.2)
+            place = {
+                "xy": (end, height),
+                "xycoords": ("data", "axes fraction"),
+                "ha": "center",
+                "va": "center",
+            }
+            backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            axes.annotate(text, color=colour, rotation=90, bbox=backing, fontsize=9, zorder=2.5, **place)  # type: ignore[arg-type]
+            drawn.append(end)
+    return drawn
+
+
+def _draw_band(axes: "Axes", request: IntervalRequest, method: Method, paper: Family, span: Array) -> None:
+    """Each edge is a one-sided bound on each quantile, so a one-sided limit lies on the edge."""
+    from scipy.interpolate import PchipInterpolator
+
+    level = request.question.confidence or DEFAULT_CONFIDENCE
+    request = request.asking(kind="lower", content=0.5, confidence=level, m=None, at_least=None)
+    heights = np.linspace(span[0], span[1], _BAND_POINTS)
+    try:
+        band = (
+            method.band(request, paper.cdf(heights))
+            if method.band
+            else _band(request, method, paper.cdf(heights))
+        )
+    except (ArgumentError, ComputationError):
+        axes.plot([], [], " ", label="this method has no band here")
+        return
+    scale, left_right = axes.xaxis.get_transform(), np.array(axes.get_xlim())
+    left, right = scale.transform(left_right)
+    far = 5 * (right - left)
+    edges = np.clip(np.nan_to_num(scale.transform(band.ravel())), left - far, right + far).reshape(band.shape)
+    fine = np.linspace(span[0], span[1], 100)
+    low, high = (scale.inverted().transform(PchipInterpolator(heights, edge)(fine)) for edge in edges)
+    label = f"{percent(level)} one-sided bounds, pointwise"
+    axes.fill_betweenx(fine, low, high, color=DATA, alpha=0.12, linewidth=0, label=label)
+
+
+def _band(request: IntervalRequest, method: Method, probabilities: Array) -> Array:
+    """From the method's own limits. An edge that it cannot give is left open."""
+    request = replace(request, runs=max(_BAND_RUNS, round(20 / (1 - request.question.level))))
+    band = np.array([[-np.inf], [np.inf]]).repeat(len(probabilities), axis=1)
+    for index, below in enumerate(probabilities.round(12).tolist()):
+        for edge, (kind, content) in enumerate((("lower", round(1 - below, 12)), ("upper", below))):
+            if kind in method.kinds:
+                band[edge, index] = getattr(method.limits(request.asking(kind=kind, content=content)), kind)
+    return band
 
 
 def _thinned(count: int) -> Array:
@@ -93,7 +136,7 @@ def _thinned(count: int) -> Array:
     return np.unique(np.concatenate([depths - 1, count - depths]))
 
 
-def _label_axes(axes: "Axes", paper: Family, span: Array, logarithmic: bool) -> None:
+def _label_axes(axes: "Axes", paper: Family, span: Array, logarithmic: bool, name: str) -> None:
     from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
     ticks: dict[float, str] = {}
@@ -102,7 +145,8 @@ def _label_axes(axes: "Axes", paper: Family, span: Array, logarithmic: bool) -> 
         if span[0] <= height <= span[1] and all(abs(height - each) > np.ptp(span) / 20 for each in ticks):
             ticks[height] = percent(level)
     axes.set_yticks(list(ticks), list(ticks.values()))
-    axes.set(ylim=tuple(span), xlabel="value", ylabel="share of the population below")
+    axes.set(ylim=tuple(span), ylabel="share of the population below")
+    axes.set_xlabel(name or "value", parse_math=False)
     low, high = axes.get_xlim()
     if logarithmic and high < 3 * low:
         axes.xaxis.set_major_locator(MaxNLocator(6))

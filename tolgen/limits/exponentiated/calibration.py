@@ -103,6 +103,22 @@ def calibrated_factor(
     )
 
 
+def quantile_factors(
+    base: Base, log_alpha: float, n: int, probabilities: list[float], confidence: float, seed: int
+) -> Floats:
+    """Rough lower and upper factors for several quantiles, from one small simulation: enough for a plot."""
+    base, log_alpha = simulation_model(base, log_alpha)
+    size, runs = min(n, _SIZE_BOUNDS[1]), round(_FEWEST_MISSES / min(1 - confidence, 0.01))
+    blocks = [fits for _, fits in simulated_fits(base, log_alpha, size, runs, np.random.default_rng(seed))]
+    fits = Estimates(*np.hstack([np.array(each)[:, each.found] for each in blocks]))
+    factors = []
+    for probability in probabilities:
+        estimates, errors = log_quantile_and_error(base, fits, size, probability)
+        needed = (standard_log_quantile(base, log_alpha, probability) - estimates) / errors
+        factors.append(np.nanquantile(needed, [1 - confidence, confidence]))
+    return np.array(factors).T
+
+
 def _interpolate(
     n: int, sizes: tuple[int, ...], values: Floats, errors: Floats, limit: float
 ) -> tuple[Floats, Floats]:

@@ -10,11 +10,11 @@ import numpy as np
 from tolgen.errors import ArgumentError, ComputationError
 from tolgen.limits.exponentiated import asymptotic
 from tolgen.limits.exponentiated.base import EXPONENTIAL
-from tolgen.limits.exponentiated.calibration import calibrated_factor
+from tolgen.limits.exponentiated.calibration import calibrated_factor, quantile_factors
 from tolgen.limits.exponentiated.fit import ExponentiatedFit, fit_exponentiated
 from tolgen.limits.exponentiated.goodness import check_fit
 from tolgen.limits.exponentiated.large_sample import expected_coverage
-from tolgen.numerics.special import probit
+from tolgen.numerics.special import Array, probit
 from tolgen.spec.checks import one_of
 from tolgen.spec.question import EXPECTATION_KINDS, ONE_SIDED_KINDS, tail_probabilities
 from tolstore.intervals.fitted import require_spread
@@ -139,6 +139,14 @@ def _plug_in(request: IntervalRequest) -> Interval:
     return _answer(request, fit, ends, account, [note], [], expected_content=coverage)
 
 
+def _band(request: IntervalRequest, probabilities: Array) -> Array:
+    fit, level = _fit(request), request.question.level
+    model = (fit.base, fit.log_alpha, fit.n)
+    factors = quantile_factors(*model, probabilities.tolist(), level, request.seed)
+    estimates, errors = np.array([fit.log_quantile_and_error(each) for each in probabilities.tolist()]).T
+    return np.exp(np.minimum(estimates + factors * errors, 700))
+
+
 def _answer(
     request: IntervalRequest,
     fit: ExponentiatedFit,
@@ -198,6 +206,7 @@ _CALIBRATED = Method(
     limits=_calibrated,
     test=lambda request: check_fit(_fit(request), request.sample.values),
     log_likelihood=lambda request: _fit(request).log_likelihood(request.sample.values),
+    band=_band,
     quantiles=lambda request, _, probabilities: _fit(request).quantile(probabilities),
 )
 _BY_NAME = partial(replace, _CALIBRATED, kinds=ONE_SIDED_KINDS, preference=None)

@@ -10,6 +10,7 @@ from tolgen.engine.inference import law_near, location_factors, scale_factors, s
 from tolgen.families import FAMILIES, Family
 from tolgen.kinds import KINDS, mirrored_kind
 from tolgen.laws.base import LOWER, UPPER, Law
+from tolgen.numerics.special import Array, probit
 from tolgen.request import MAX_PROGRESSIVE_FAILURES, Request, check_log_family
 from tolgen.spec.checks import DEFAULT_CONFIDENCE, MAX_N
 from tolgen.spec.design import Design
@@ -23,6 +24,7 @@ from tolstore.intervals.wording import factor_text
 from tolstore.lookup.live import live_effort
 from tolstore.lookup.result import Factor
 
+_PLOTTED_RUNS = 50_000  # finer than the width of a line
 _FARTHEST = 1e12  # scales from the location; a bound this far out is 0 or 1 to every digit
 
 
@@ -35,13 +37,24 @@ def limits(request: IntervalRequest) -> Interval:
         ("factor", f"{ends}, for the {factor.estimator} estimator"),
         ("source", f"{factor.source}, by the {factor.method} method"),
     )
-    return model.interval(
+    result = model.interval(
         request,
         factor,
         replace(_account(model), making=making),
         parameters=_parameters(model, request) if "parameters" in request.options else None,
         **_fields(model, request) | {"notes": (*model.notes, *factor.notes)},
     )
+    return replace(result, cautions=(*result.cautions, *_below_zero(request, result)))
+
+
+def _below_zero(request: IntervalRequest, result: Interval) -> list[str]:
+    positive = request.data is not None and request.data.extent[0] > 0
+    if not (positive and request.family in ("exponential", "rayleigh") and (result.lower or 0) < 0):
+        return []
+    return [
+        f"The lower limit is below 0 although every value is positive, because the {request.family} family's "
+        "threshold is fitted too. If values can start at 0, say so with threshold=0 (--threshold 0)."
+    ]
 
 
 def survival(request: IntervalRequest, at: float) -> Survival:
@@ -50,6 +63,15 @@ def survival(request: IntervalRequest, at: float) -> Survival:
     law = _law(model.family, model.design, level)
     bound = survival_bound(law, z, level, UPPER if model.mirrored else LOWER)
     return model.survival(request, at, *bound, _account(model), **_fields(model, request))
+
+
+def band(request: IntervalRequest, probabilities: Array) -> Array:
+    model, level = model_of(request), request.question.level
+    law = law_near(model.design, level, live_effort(_PLOTTED_RUNS))
+    targets = model.frame.sign * FAMILIES[model.name].quantile(probabilities)
+    z = np.full(len(targets), probit(level))
+    factors = [model.frame.sign * law.pivot(side, targets).factor(z) for side in (LOWER, UPPER)]
+    return np.vectorize(model.limit)(np.sort(factors, axis=0))
 
 
 def _account(model: Model) -> Account:
@@ -118,6 +140,7 @@ _EXACT = Method(
     test=check_family,
     log_likelihood=log_likelihood,
     quantiles=fitted_quantiles,
+    band=band,
 )
 METHODS = (
     _EXACT,
