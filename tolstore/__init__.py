@@ -134,7 +134,18 @@ _Result = TypeVar("_Result")
 
 
 def open(path: str | os.PathLike[str] | None = None) -> Store:
-    """A database to read, by default the shipped one."""
+    """Open a database to read.
+
+    Args:
+        path: A file made by `build`. By default it is the shipped one.
+
+    Returns:
+        A store, whose `factor`, `factors`, `table` and `interval` use that file.
+
+    >>> with tolstore.open() as store:
+    ...     store.factor("weibull", n=15, content=0.90, fallback=False).source
+    'table'
+    """
     return Store(DEFAULT_DATABASE if path is None else path)
 
 

@@ -11,6 +11,7 @@ from tolstore.database.outputs import refuse_to_replace
 from tolstore.intervals import rank_families
 from tolstore.intervals.arguments import checked_question, interval_request
 from tolstore.intervals.dispatch import limits_for
+from tolstore.intervals.pooling import pooled
 from tolstore.intervals.registry import any_family_name, needs_positive_values
 from tolstore.store import Store
 
@@ -84,6 +85,10 @@ def _give_limits(arguments: argparse.Namespace, store: Store) -> int:
     requests = data_options.for_each(
         groups, samples, lambda data: interval_request(family=family, store=store, **data, **keywords)
     )
+    if arguments.pool_variance:
+        if not arguments.by:
+            raise ArgumentError("--pool-variance needs --by, the column whose groups share a variance")
+        requests = pooled(requests)
     results = data_options.for_each(groups, requests, lambda each: data_options.warned(limits_for(each)))
     if arguments.plot:
         from tolstore.plots import save_figure

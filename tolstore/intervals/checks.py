@@ -36,8 +36,9 @@ def checked(result: _Result, request: IntervalRequest, method: Method, cautions:
             "so the stated confidence may not hold."
         )
         repeats = int(sample.counts[sample.exact].sum()) - len(np.unique(sample.low[sample.exact]))
-        if repeats > _TIES_WORTH_NAMING * sample.r and not remarks:
-            doubts[0] += f" {repeats:,} values repeat another, more coarsely than rounding is allowed for."
+        if repeats > _TIES_WORTH_NAMING * sample.r:
+            allowed = "is allowed for" if remarks else "this coarse can fail the test by itself"
+            doubts[0] += f" {repeats:,} values repeat another; rounding {allowed}."
     return replace(
         result,
         method=method.name,

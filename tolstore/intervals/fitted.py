@@ -56,7 +56,7 @@ class Fitted:
             fields[f"{side}_error"] = None if k is None or error is None else self.limit_error(k, error)
         if self.name == "weibull":
             fields |= {"weibull_shape": 1 / self.scale, "weibull_scale": self.limit(0)}
-        return request.answer(**self._fields(account) | {"factor": factor} | fields)
+        return request.answer(**self.described(account) | {"factor": factor} | fields)
 
     def survival(
         self, request: IntervalRequest, at: float, bound: float, error: float, account: Account, **fields: Any
@@ -71,7 +71,7 @@ class Fitted:
             at=at,
             confidence=request.question.level,
             approximate=account.hedge != "exact",
-            **request.described() | self._fields(account) | fields,
+            **request.described() | self.described(account) | fields,
         )
 
     def parameters(
@@ -85,7 +85,8 @@ class Fitted:
         life = (self.limit(factors[0]), self.limit(factors[1]))
         return ParameterIntervals(confidence, (low, high), (least, most), (1 / most, 1 / least), life)
 
-    def _fields(self, account: Account) -> dict[str, Any]:
+    def described(self, account: Account) -> dict[str, Any]:
+        """The fields that a result takes from its fit, with the fit's rows added to the account."""
         account = replace(account, spread=self.scale, relative=self.frame.logarithmic)
         rows = [("fit", fit_text(self.name, self.estimator, self.location, self.scale))]
         if self.name == "weibull":

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,7 +23,7 @@ from tolgen.request import make_request
 from tolgen.spec.checks import CONFIDENCE_RANGE, DEFAULT_CONFIDENCE
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question
-from tolgen.spec.schemes import TypeOne, TypeTwo
+from tolgen.spec.schemes import Progressive, TypeOne, TypeTwo
 from tolstore.lookup.live import live_effort
 from tolstore.lookup.result import ESTIMATORS
 from tolstore.text.numbers import with_error
@@ -58,10 +59,20 @@ class Audit:
     confidence_error: float | Array
     method: str
     notes: tuple[str, ...]
+    removals: tuple[int, ...] | None = None
+    known: str | None = None
+    at_least: int | None = None
 
     def __str__(self) -> str:
         scheme = TypeTwo(self.r) if self.r else TypeOne(self.observed_fraction or 0)
-        design = Design(self.family, self.estimator, self.n, scheme, self.df)  # type: ignore[arg-type]
+        design = Design(
+            self.family,
+            self.estimator,
+            self.n,
+            Progressive(self.removals) if self.removals else scheme,
+            self.df,
+            self.known,
+        )  # type: ignore[arg-type]
         promise = "true confidence" if KINDS[self.kind].takes_confidence else "expected content"
         rows = [
             ("lower", _shown(self.lower)),
@@ -71,7 +82,7 @@ class Audit:
             ("method", self.method),
             *(("note", note) for note in self.notes),
         ]
-        title = f"{design}: {Question(self.kind, self.content, None, self.m)}"
+        title = f"{design}: {Question(self.kind, self.content, None, self.m, self.at_least)}"
         return "\n".join([title, *(f"  {label:<17} {text}" for label, text in rows if text)])
 
     def __repr__(self) -> str:
@@ -88,7 +99,7 @@ class Audit:
 
 def true_confidence(
     family: str,
-    n: float,
+    n: float | None = None,
     r: int | None = None,
     *,
     content: float | None = None,
@@ -99,16 +110,39 @@ def true_confidence(
     m: int | None = None,
     observed_fraction: float | None = None,
     df: float | None = None,
+    removals: Iterable[int] | None = None,
+    known: str | None = None,
+    at_least: int | None = None,
     runs: int | None = None,
     seed: int = 0,
 ) -> Audit:
     """The probability that limits location + factor·scale keep the promise of their kind.
 
-    `lower` and `upper` are signed factors, or arrays of them that broadcast. `runs` is the accuracy in
-    plain runs, by default the design's standard. The other arguments are those of `factor`.
+    Args:
+        lower, upper: Signed factors, or arrays of them that broadcast.
+        runs, seed: The accuracy in plain runs, by default the design's standard, and the seed.
+        family: This and the other arguments are those of `factor`.
+
+    Returns:
+        The true confidence of each pair, with its standard error.
+
+    >>> round(tolstore.true_confidence("normal", 10, content=0.90, lower=-2.856, upper=2.856).confidence, 3)
+    0.95
     """
     name, design, question = make_request(
-        family, n, r, content, None, kind, estimator, m, observed_fraction, df
+        family,
+        n,
+        r,
+        content,
+        None,
+        kind,
+        estimator,
+        m,
+        observed_fraction,
+        df,
+        removals=removals,
+        known=known,
+        at_least=at_least,
     )
     effort = live_effort(runs, seed)
     if accuracy.needs_plain_simulation(design) and (effort.runs or 0) > MAX_RUNS // 2:
@@ -154,6 +188,9 @@ def true_confidence(
         _frozen(error.reshape(shape)),
         accuracy.method_of(design),
         (*cautions, *notes),
+        design.removals,
+        design.known,
+        question.at_least,
     )
 
 

@@ -50,7 +50,17 @@ def plot_contours(
 ) -> "Figure":
     """Contours of true confidence, the balance curve, and the pair that `factor` gives.
 
-    `compare` marks another pair (L, U). The plot is drawn on `ax` and saved to `path` if they are given.
+    Args:
+        compare: Another pair (L, U) to mark.
+        path, ax: A file to save the plot to, and matplotlib axes to draw it on.
+        seed: The seed of the simulation behind the contours.
+        store: Another database. The other arguments are those of `factor`.
+
+    Returns:
+        The matplotlib figure.
+
+    >>> tolstore.plot_contours("normal", 10, content=0.90).axes[0].get_xlabel()
+    'lower factor L'
     """
     if kind_name(kind) not in _KINDS:
         raise ArgumentError(

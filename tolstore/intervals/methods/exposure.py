@@ -17,7 +17,7 @@ from tolstore.intervals.fitted import Fitted, fitted_quantiles
 from tolstore.intervals.frame import LARGEST, Frame
 from tolstore.intervals.known import exact_limits, known_row
 from tolstore.intervals.method import Method
-from tolstore.intervals.methods.factors import _too_large
+from tolstore.intervals.methods.factors import too_large
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval, ParameterIntervals, Survival
 from tolstore.text.rows import Row
@@ -76,7 +76,7 @@ def _chi_square_account(request: IntervalRequest, tails: tuple[float | None, flo
 
 def _described(request: IntervalRequest, exposure: Exposure, account: Account) -> dict[str, Any]:
     if request.sample.r:
-        return _fit(request, exposure)._fields(account)
+        return _fit(request, exposure).described(account)
     rows = (("fit", f"{request.family}, with no failure to estimate the life from"), *account.fit)
     relative = request.family == "weibull"
     spread = 1 / exposure.power if relative else exposure.longest
@@ -164,7 +164,7 @@ _EXACT = Method(
     kinds=KINDS,
     needs=("shape",),
     takes=("parameters",),
-    objection=_too_large,
+    objection=too_large,
     preference=10,
     limits=_exact,
     survival=lambda request, at: _survival(request, at, True),

@@ -118,7 +118,7 @@ def _law(family: Family, design: Design, confidence: float) -> Law:
     return law_near(design, confidence, live_effort())
 
 
-def _too_large(request: IntervalRequest) -> str | None:
+def too_large(request: IntervalRequest) -> str | None:
     n = request.data.n if request.data else 0
     if request.pattern == "progressive" and request.sample.r > MAX_PROGRESSIVE_FAILURES:
         return f"progressive factors go up to {MAX_PROGRESSIVE_FAILURES:,} failures"
@@ -133,7 +133,7 @@ _EXACT = Method(
     patterns=FIXED_COUNT,
     kinds=KINDS,
     takes=("estimator", "parameters", "n", *SUMMARY),
-    objection=_too_large,
+    objection=too_large,
     preference=10,
     limits=limits,
     survival=survival,
