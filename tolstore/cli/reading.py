@@ -4,30 +4,47 @@ import argparse
 import sys
 from typing import Any
 
-from tolstore.cli.options import given
-from tolstore.datafile import Group, read_samples
+from tolgen.errors import ArgumentError
+from tolstore.cli.options import given, print_json
+from tolstore.datafile import Group, explain, read_samples
 
 FILE_FLAGS = {
-    "column": ("C", "the column of values, by name or by position from 1"),
+    "column": (
+        "C",
+        "the column of values, by name or by position from 1; A,B for a result each; all for a block",
+    ),
+    "lower": ("C", "the column with the lower ends of intervals"),
+    "upper": ("C", "the column with their upper ends"),
     "status": ("C", "the column that tells failures from censored values, or none"),
-    "failed": ("VALUE", "the status that marks a failure"),
+    "failed": ("VALUE", "the status that marks a failure or a detect; several with commas"),
     "count": ("C", "the column with the number of units in each row, or none"),
     "by": ("C,C", "one result for each combination of these columns"),
-    "censoring": ("KIND", "none, type-1, type-2 or left (default what the data show)"),
+    "censoring": ("KIND", "the side, left or right, or a scheme such as type-1 (default what the data show)"),
     "sheet": ("S", "the sheet of a workbook, by name or by position"),
     "encoding": ("E", "the text encoding (default detected)"),
     "decimal": ("D", "point or comma"),
     "delimiter": ("D", "comma, semicolon, tab, space, none or one symbol"),
 }
-READING = (*FILE_FLAGS, "header")
+READING = (*FILE_FLAGS, "header", "where", "pool")
 
 
 def add_file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", metavar="FILE", help="CSV, text or .xlsx; - for standard input")
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="CSV, text, .xlsx or .xls; - for standard input"
+    )
     reading = parser.add_argument_group("reading FILE, where it does not settle these itself")
     for name, (metavar, text) in FILE_FLAGS.items():
         reading.add_argument(f"--{name}", metavar=metavar, help=text)
     reading.add_argument("--header", type=int, metavar="LINE", help="the header's line, or 0 for none")
+    reading.add_argument(
+        "--where", action="append", metavar="TEST", help="keep rows such as 'temp>150' or lot=A; may repeat"
+    )
+    reading.add_argument(
+        "--pool", action="store_true", help="the rows are one population, whatever other columns say"
+    )
+    reading.add_argument(
+        "--explain", action="store_true", help="show how each column and line is understood, and fit nothing"
+    )
 
 
 def read_groups(arguments: argparse.Namespace, **others: Any) -> list[Group]:
@@ -44,5 +61,18 @@ def read_groups(arguments: argparse.Namespace, **others: Any) -> list[Group]:
     return groups
 
 
+def print_explanation(arguments: argparse.Namespace, **others: Any) -> None:
+    """Print how FILE is understood. A refusal is then raised, as it would be without --explain."""
+    if arguments.file is None:
+        raise ArgumentError("--explain needs a FILE")
+    explanation = explain(arguments.file, **given(arguments, *READING, "n"), **others)
+    if arguments.json:
+        print_json(explanation)
+    elif lines := explanation.lines():
+        print("\n".join(lines))
+    if explanation.refusal:
+        raise ArgumentError(explanation.refusal)
+
+
 def heading(group: Group) -> str:
-    return ", ".join(f"{' '.join(name.split())} = {text}" for name, text in group.key.items())
+    return str(group)

@@ -1,19 +1,22 @@
 """From a table's columns to one validated sample for each group."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
-from tolgen.spec.checks import MAX_N
+from tolgen.spec.checks import MAX_UNITS
+from tolstore.datafile.account import Account
 from tolstore.datafile.column import Column
 from tolstore.datafile.grid import quoted
 from tolstore.datafile.layout import Table, find_table, line_list
 from tolstore.datafile.names import is_known_name, is_only_status_name, is_unit
 from tolstore.datafile.numbers import parse_decimal, parse_numbers
+from tolstore.datafile.options import Options
 from tolstore.datafile.roles import Choice, Roles, choose_roles, listed
 from tolstore.datafile.source import Source, read_grid
 from tolstore.datafile.status import Marks, read_status, refuse_hidden_status
@@ -37,6 +40,9 @@ class Group:
     key: dict[str, str]
     observations: Observations
 
+    def __str__(self) -> str:
+        return ", ".join(f"{' '.join(name.split())} = {text}" for name, text in self.key.items())
+
 
 def read_samples(
     source: Source,
@@ -54,18 +60,45 @@ def read_samples(
     decimal: str | None = None,
     delimiter: str | None = None,
     header: int | None = None,
+    lower: Choice | None = None,
+    upper: Choice | None = None,
+    pool: bool = False,
+    where: str | Sequence[str] = (),
+    removals: Iterable[int] | None = None,
+    batch: Choice | None = None,
+    on: Choice | Sequence[Choice] = (),
 ) -> list[Group]:
-    """Read a path, or "-" for standard input, as groups in the order of their first rows.
+    """Read a path, "-" for standard input, or an `Upload`, as groups in the order of their first rows."""
+    options = Options(**{name: value for name, value in locals().items() if name != "source"})
+    return read_accounted(source, options, Account())
 
-    Columns are given by name or by position from 1; status="none" and count="none" switch those off.
-    `header` is the header's line, or 0 for none. `n`, `censoring` and `positive` apply to each group,
-    as in `observe`.
-    """
-    asked, decimal = parse_censoring(censoring), parse_decimal(decimal)
-    grid = read_grid(source, sheet=sheet, encoding=encoding, delimiter=delimiter, decimal=decimal)
-    table = find_table(grid, header)
+
+def read_accounted(source: Source, options: Options, account: Account) -> list[Group]:
+    o = options
+    if o.lower is not None or o.upper is not None or o.where:
+        raise ArgumentError("--lower, --upper and --where are not read yet")
+    column: Any = o.column
+    status, failed, count, n, positive = o.status, o.failed, o.count, o.n, o.positive
+    asked, decimal = parse_censoring(o.censoring), parse_decimal(o.decimal)
+    grid = read_grid(source, sheet=o.sheet, encoding=o.encoding, delimiter=o.delimiter, decimal=decimal)
+    table = find_table(grid, o.header)
     del grid
-    roles = choose_roles(table, column, status, count, by.split(",") if isinstance(by, str) else by or ())
+    account.columns = {i + 1: (name, tuple(table.cells[:4, i])) for i, name in enumerate(table.names)}
+    by, on = (
+        x.split(",") if isinstance(x, str) else [x] if isinstance(x, int) else [*(x or ())]
+        for x in (o.by, o.on)
+    )
+    beside = [*on, *([] if o.batch is None else [o.batch])]
+    roles = choose_roles(table, column, status, count, [*by, *beside])
+    extra = {
+        str(key): parse_numbers(each.cells, table.lines, str(each), table.delimiter, decimal).values
+        if key in on
+        else each.cells
+        for key, each in zip(beside, roles.by[len(by) :], strict=True)
+    }
+    roles = replace(roles, by=roles.by[: len(by)])
+    used = {"values": roles.value, "status": roles.status, "count": roles.count}
+    account.roles = {each.position: role for role, each in used.items() if each}
     if failed is not None and roles.status is None:
         raise ArgumentError("--failed is given, but no status column is found: name it with --status")
     if column is not None:
@@ -114,6 +147,9 @@ def read_samples(
                 n=n,
                 censoring=None if ran_out and n is None else asked,
                 positive=positive,
+                removals=o.removals,
+                columns={key: each[rows] for key, each in extra.items()},
+                name=roles.value.name,
                 wording=wording,
             )
         except ArgumentError as error:
@@ -179,8 +215,8 @@ def _read_counts(column: Column, table: Table, decimal: str | None) -> Rows:
             f"line {table.lines[row]}: {quoted(column.cells[row])} in {column} is not a count of units; "
             "correct it, or give --count none"
         )
-    if counts.max() > MAX_N or counts.sum() > MAX_N:
-        raise ArgumentError(f"the counts in {column} add up to over the limit of n = {MAX_N:,}")
+    if counts.max() > MAX_UNITS or counts.sum() > MAX_UNITS:
+        raise ArgumentError(f"the counts in {column} add up to over the limit of n = {MAX_UNITS:,}")
     if not counts.any():
         raise ArgumentError(f"every count in {column} is 0: correct them, or give --count none")
     return counts.astype(np.int64)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import dataclass, field
 
 from tolgen.errors import ArgumentError
 from tolstore.datafile.decoding import decode
@@ -9,7 +10,16 @@ from tolstore.datafile.delimiters import choose_delimiter, split_rows
 from tolstore.datafile.grid import MAX_BYTES, Grid, make_grid
 from tolstore.datafile.workbook import read_workbook
 
-Source = str | os.PathLike[str]
+
+@dataclass(frozen=True)
+class Upload:
+    """A file's bytes, or pasted text, held in memory. The name is only a label, and is never opened."""
+
+    name: str
+    data: bytes | str = field(repr=False)
+
+
+Source = str | os.PathLike[str] | Upload
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
@@ -43,9 +53,13 @@ def read_grid(
 
 
 def _read_bytes(source: Source) -> bytes:
-    if not isinstance(source, str | os.PathLike):
-        raise ArgumentError(f"the source must be a path or '-', not {type(source).__name__}")
     too_large = ArgumentError(f"the file is over the limit of {MAX_BYTES // 10**6} MB")
+    if isinstance(source, Upload):
+        if len(source.data) > MAX_BYTES:
+            raise too_large
+        return source.data.encode(errors="replace") if isinstance(source.data, str) else source.data
+    if not isinstance(source, str | os.PathLike):
+        raise ArgumentError(f"the source must be a path, '-' or an Upload, not {type(source).__name__}")
     try:
         if source == "-":
             stream = getattr(sys.stdin, "buffer", sys.stdin)

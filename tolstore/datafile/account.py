@@ -1,0 +1,31 @@
+"""The record of what became of each column and each line. It outlives a refusal, so that it can be shown."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows = NDArray[np.int64]
+
+
+@dataclass
+class Account:
+    header_line: int | None = None
+    columns: dict[int, tuple[str, tuple[str, ...]]] = field(default_factory=dict)  # a name and a few cells
+    roles: dict[int, str] = field(default_factory=dict)
+    skipped: list[tuple[str, Rows]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    text_of_line: Callable[[int], str] = lambda _: ""
+
+    def skip(self, lines: Rows, why: str) -> None:
+        if len(lines):
+            self.skipped.append((why, lines))
+            self.notes.append(f"Skipped {why}: {line_list(lines)}.")
+
+
+def line_list(lines: Rows) -> str:
+    if len(lines) > 4:
+        return f"{len(lines):,} lines between {lines[0]} and {lines[-1]}"
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, np.unique(lines)))}"

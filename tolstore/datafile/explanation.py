@@ -1,0 +1,106 @@
+"""How a file was understood, for people to check."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from tolgen.errors import ArgumentError
+from tolstore.datafile.account import Account
+from tolstore.datafile.options import Options
+from tolstore.datafile.samples import read_accounted
+from tolstore.datafile.source import Source
+
+_MOST_LINES = 200  # for each reason; the notes count them all
+
+
+@dataclass(frozen=True)
+class ExplainedColumn:
+    """`role` is values, lower, upper, status, count, by, batch, on, where, failures, survivors, non-detects,
+    inspected, limit, statistics, unused or empty; or undecided, where a refusal came first."""
+
+    name: str
+    position: int
+    role: str
+    cells: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SkippedLine:
+    line: int
+    reason: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`samples` describes each group in a line, and is empty when there is a `refusal`."""
+
+    header_line: int | None
+    columns: tuple[ExplainedColumn, ...]
+    skipped: tuple[SkippedLine, ...]
+    samples: tuple[str, ...]
+    notes: tuple[str, ...]
+    cautions: tuple[str, ...]
+    refusal: str | None
+
+    def __str__(self) -> str:
+        return "\n".join([*self.lines(), *([f"Refused: {self.refusal}"] if self.refusal else [])])
+
+    def lines(self) -> list[str]:
+        """Everything but the refusal."""
+        names = [" ".join(column.name.split()) or "(no name)" for column in self.columns]
+        width = max(map(len, names), default=0)
+        return [
+            *([f"Header: line {self.header_line}"] if self.header_line else []),
+            *(
+                f"Column {each.position:<2} {name:<{width}}  {each.role:<11} {' | '.join(each.cells)}".rstrip()
+                for name, each in zip(names, self.columns, strict=True)
+            ),
+            *(
+                f"Line {each.line} is skipped {each.reason}: {each.text}".rstrip(": ")
+                for each in self.skipped
+            ),
+            *(f"Sample: {sample}" for sample in self.samples),
+            *(f"Note: {note}" for note in self.notes),
+            *(f"Warning: {caution}" for caution in self.cautions),
+        ]
+
+
+def explain(source: Source, **options: Any) -> Explanation:
+    """Say how `read_samples` understands each column and each skipped line, even if it refuses the file.
+
+    Args:
+        source: A path, "-" for standard input, or an `Upload`.
+        options: The keywords of `read_samples`.
+
+    Returns:
+        The columns with their roles, the skipped lines with their reasons, and the samples or the refusal.
+
+    >>> from tolstore.datafile import Upload, explain
+    >>> [column.role for column in explain(Upload("pasted", "hours,state\\n5,F\\n7,F\\n9,S")).columns]
+    ['values', 'status']
+    """
+    account, groups, refusal = Account(), [], None
+    try:
+        groups = read_accounted(source, Options(**options), account)
+    except ArgumentError as error:
+        refusal = str(error)
+    samples = [(f"{group}: " if group.key else "", group.observations) for group in groups]
+
+    def said(what: str) -> tuple[str, ...]:
+        shared = getattr(account, what)
+        own = [at + text for at, sample in samples for text in getattr(sample, what) if text not in shared]
+        return tuple(dict.fromkeys([*shared, *own]))
+
+    skipped = sorted({(int(line), why) for why, lines in account.skipped for line in lines[:_MOST_LINES]})
+    return Explanation(
+        account.header_line,
+        tuple(
+            ExplainedColumn(name, position, account.roles.get(position, "undecided"), cells)
+            for position, (name, cells) in sorted(account.columns.items())
+        ),
+        tuple(SkippedLine(line, why, account.text_of_line(line)) for line, why in skipped),
+        tuple(at + sample.describe() for at, sample in samples),
+        said("notes"),
+        said("cautions"),
+        refusal,
+    )
