@@ -11,7 +11,7 @@ from tolstore.datafile import Group, explain, read_samples
 FILE_FLAGS = {
     "column": (
         "C",
-        "the column of values, by name or by position from 1; A,B for a result each; all for a block",
+        "the values, by name or by position from 1; A,B for a result each; all for a block",
     ),
     "lower": ("C", "the column with the lower ends of intervals"),
     "upper": ("C", "the column with their upper ends"),
@@ -29,9 +29,7 @@ READING = (*FILE_FLAGS, "header", "where", "pool")
 
 
 def add_file(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", nargs="?", metavar="FILE", help="CSV, text, .xlsx or .xls; - for standard input"
-    )
+    parser.add_argument("file", nargs="?", metavar="FILE", help="text, .xlsx or .xls; - for standard input")
     reading = parser.add_argument_group("reading FILE, where it does not settle these itself")
     for name, (metavar, text) in FILE_FLAGS.items():
         reading.add_argument(f"--{name}", metavar=metavar, help=text)
