@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import chdtri, ndtr, ndtri
+from scipy.special import chdtri, nctdtrit, ndtr, ndtri
 
 from tolgen.numerics.special import Array
 
@@ -73,16 +73,14 @@ class Components:
         return np.sqrt(sum(self.parts))
 
 
-def anova_factor(components: Components, z: float, confidence: float) -> Any:
+def anova_factor(components: Components, z: Any, confidence: float) -> Any:
     """k such that mean + k·sd bounds the quantile at z standard deviations, by Vangel's (1992) method.
 
     It lies between the factor for n independent values and that for one value from each batch.
     """
-    from scipy.stats import nct
-
     batches, least = components.batches, 1 / math.sqrt(components.size)
     independent, alike = (
-        nct.ppf(confidence, n - 1, z * math.sqrt(n)) / math.sqrt(n) for n in (batches.n, batches.count)
+        nctdtrit(n - 1, z * math.sqrt(n), confidence) / math.sqrt(n) for n in (batches.n, batches.count)
     )
     share = np.maximum(np.sqrt(components.parts[0]) / components.sd, least)
     return independent + (alike - independent) * (share - least) / (1 - least)

@@ -5,6 +5,7 @@ distribution, in which x₍₁₎/x₍ⱼ₎ and x₍ⱼ₎ are independent beta
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import betaincc
@@ -38,6 +39,7 @@ def least_confidence(n: int, rank: int, content: float, k: float) -> float:
     return 1 - gap ** (rank - 1) * quad(miss, 0, 1, epsabs=1e-11, epsrel=1e-10, limit=200)[0]
 
 
+@lru_cache(maxsize=256)
 def hanson_koopmans_factor(n: int, rank: int, content: float, confidence: float) -> float:
     def excess(log_k: Array, _: Array) -> Array:
         miss = 1 - least_confidence(n, rank, content, math.exp(log_k[0]))

@@ -9,9 +9,9 @@ import numpy as np
 from tolgen.errors import ArgumentError
 from tolgen.families import is_log_family
 from tolgen.fitting.goodness import FitTest
-from tolgen.limits.batches import Batches, batch_factor, true_confidences
+from tolgen.limits.batches import Batches, Components, anova_factor, batch_factor, true_confidences
 from tolgen.limits.groups import GroupTest, same_population, same_variance
-from tolgen.numerics.special import Array
+from tolgen.numerics.special import Array, probit
 from tolgen.spec.question import ONE_SIDED_KINDS
 from tolstore.intervals.fitted import Fitted, fitted_quantiles, require_spread
 from tolstore.intervals.frame import Frame
@@ -181,6 +181,13 @@ def _sample(request: IntervalRequest) -> _Sample:
     return _Sample(frame, values, frame.coordinates(values), np.repeat(batch, data.counts), labels)
 
 
+def _band(request: IntervalRequest, probabilities: Array) -> Array:
+    sample, level = _sample(request), request.question.level
+    components = Components.weighted(Batches.of(sample.coordinates, sample.batch))
+    factors = [side * anova_factor(components, side * probit(probabilities), level) for side in (-1, 1)]
+    return np.vectorize(sample.frame.value)(components.mean + components.sd * np.array(factors))
+
+
 def _test(request: IntervalRequest) -> FitTest | str:
     sample = _sample(request)
     return scatter_test(sample.coordinates, sample.batch)
@@ -202,5 +209,6 @@ _ANOVA = Method(
     limits=_limits,
     test=_test,
     quantiles=fitted_quantiles,
+    band=_band,
 )
 METHODS = (_ANOVA, replace(_ANOVA, name="hoffman-kringle", accuracy=_ACCURACY[True], kinds=("two-sided",)))

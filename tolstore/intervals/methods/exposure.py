@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -108,8 +109,6 @@ def _fields(request: IntervalRequest, exposure: Exposure, exact: bool) -> dict[s
 def _exposure(request: IntervalRequest) -> Exposure:
     sample = request.sample
     if request.family == "weibull":
-        if not sample.low.max():
-            raise ArgumentError("every unit was taken off test at time 0, so the data show nothing")
         return Exposure.of(sample, real_number("shape", request.options["shape"], *_SHAPES))
     threshold = real_number("threshold", request.options["threshold"], -LARGEST, LARGEST)
     if (least := sample.extent[0]) <= threshold:
@@ -142,11 +141,19 @@ def _row(request: IntervalRequest) -> Row:
 
 
 def _test(request: IntervalRequest) -> FitTest | str:
+    if request.sample.extent[0] <= request.options.get("threshold", -math.inf):
+        return "the rounding of the values reaches the threshold"
     return _exposure(request).check_fit() or f"that needs {LEAST_FAILURES} failures"
 
 
 def _quantiles(request: IntervalRequest, result: Interval, probabilities: Array) -> Array:
     return fitted_quantiles(request, result, probabilities) if result.r else np.nan * probabilities
+
+
+def _band(request: IntervalRequest, probabilities: Array, exact: bool) -> Array:
+    exposure, level = _exposure(request), request.question.level
+    lives = (exposure.log_life_bound(level, upper, exact) for upper in (False, True))
+    return np.array([exposure.quantile(probabilities, life) for life in lives])
 
 
 def _without_failures(request: IntervalRequest) -> str | None:
@@ -167,7 +174,8 @@ _EXACT = Method(
     objection=too_large,
     preference=10,
     limits=_exact,
-    survival=lambda request, at: _survival(request, at, True),
+    survival=partial(_survival, exact=True),
+    band=partial(_band, exact=True),
     test=_test,
     quantiles=_quantiles,
 )
@@ -181,7 +189,8 @@ _CHI_SQUARE = replace(
     objection=_without_failures,
     preference=20,
     limits=_chi_square,
-    survival=lambda request, at: _survival(request, at, False),
+    survival=partial(_survival, exact=False),
+    band=partial(_band, exact=False),
 )
 METHODS = (
     _EXACT,

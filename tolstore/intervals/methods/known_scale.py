@@ -2,11 +2,13 @@
 
 import math
 
+import numpy as np
 from scipy.special import chdtr, chdtrc, ndtr, ndtri
 
 from tolgen.families import is_log_family
 from tolgen.fitting.goodness import LEAST_FAILURES, LEVEL, FitTest
 from tolgen.kinds import KINDS
+from tolgen.numerics.special import Array
 from tolgen.spec.checks import DEFAULT_CONFIDENCE, real_number
 from tolstore.intervals.fit_test import check_family
 from tolstore.intervals.fitted import Fitted, fitted_quantiles
@@ -35,6 +37,11 @@ def _survival(request: IntervalRequest, at: float) -> Survival:
     fit = _fit(request)
     bound = float(ndtr(-fit.standardised(at) - ndtri(request.question.level) / math.sqrt(request.sample.n)))
     return fit.survival(request, at, bound, 0.0, Account(fit=(_row(fit),)), cautions=_doubts(request, fit))
+
+
+def _band(request: IntervalRequest, probabilities: Array) -> Array:
+    reach = ndtri(request.question.level) / math.sqrt(request.sample.n)
+    return np.vectorize(_fit(request).limit)(ndtri(probabilities) + np.array([[-reach], [reach]]))
 
 
 def _fit(request: IntervalRequest) -> Fitted:
@@ -82,5 +89,6 @@ METHODS = (
         survival=_survival,
         test=_test,
         quantiles=fitted_quantiles,
+        band=_band,
     ),
 )

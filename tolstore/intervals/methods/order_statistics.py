@@ -4,6 +4,7 @@ import numpy as np
 
 from tolgen.errors import ArgumentError
 from tolgen.limits.order_statistics import KINDS, OrderRanks, least_sample_size, order_ranks
+from tolgen.numerics.special import Array
 from tolgen.spec.observations import PATTERNS, Observations
 from tolstore.intervals.method import Method
 from tolstore.intervals.request import IntervalRequest
@@ -73,6 +74,18 @@ def _safe_value(sample: Observations, side: str, rank: int, notes: list[str]) ->
     return value
 
 
+def _band(request: IntervalRequest, probabilities: Array) -> Array:
+    """The number of values below a quantile is binomial. An edge that no rank reaches is open."""
+    from scipy.stats import binom
+
+    sample, band = request.sample, np.array([[-np.inf], [np.inf]]).repeat(len(probabilities), axis=1)
+    for edge, (ends, tails) in enumerate(((sample.low, probabilities), (-sample.high, 1 - probabilities))):
+        depths = binom.ppf(1 - request.question.level, sample.n, tails).astype(int)
+        for index in np.flatnonzero(depths > 0):
+            band[edge, index] = (-1) ** edge * _at_rank(ends, sample.counts, depths[index])
+    return band
+
+
 def _at_rank(values: np.ndarray, counts: np.ndarray, rank: int) -> float:
     order = np.argsort(values)
     return float(values[order[np.searchsorted(np.cumsum(counts[order]), rank)]])
@@ -88,5 +101,6 @@ METHODS = (
         kinds=KINDS,
         preference=10,
         limits=limits,
+        band=_band,
     ),
 )

@@ -82,5 +82,6 @@ METHODS = (
         survival=_survival,
         test=lambda request: request.options[OPTION].normal_scatter,
         quantiles=fitted_quantiles,
+        band=lambda request, probabilities: factors.band(_summary(request), probabilities),
     ),
 )
