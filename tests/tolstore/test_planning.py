@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -5,8 +7,10 @@ from scipy import stats
 from tolgen.engine.coverage import brute_force
 from tolgen.engine.inference import Estimated
 from tolgen.engine.solving import Effort, solve
+from tolgen.limits.order_statistics import order_ranks
 from tolgen.request import make_request
 from tolstore import ArgumentError, sample_size
+from tolstore.planning.search import Sizes, least_design
 
 QUICK = Effort(runs=1_000_000)
 
@@ -44,9 +48,9 @@ def simulated_risk(plan, n, r):
         ("lognormal", "upper", 30),
     ],
 )
-def test_simulation_finds_the_size_enough_and_one_less_too_few(family, kind, n, monkeypatch):
-    monkeypatch.setattr("tolstore.planning.precision.live_effort", lambda: QUICK)
-    plan = sample_size(family, content=0.75, confidence=0.8, kind=kind, excess_content=0.95, risk=0.1, n=n)
+def test_simulation_finds_the_size_enough_and_one_less_too_few(family, kind, n):
+    goal = {"content": 0.75, "confidence": 0.8, "excess_content": 0.95, "risk": 0.1}
+    plan = sample_size(family, kind=kind, n=n, runs=QUICK.runs, **goal)
     risk = simulated_risk(plan, plan.n, plan.r)
     assert risk == pytest.approx(plan.achieved_risk, abs=0.004)
     assert risk <= 0.1 < simulated_risk(plan, n or plan.n - 1, plan.r - 1)
@@ -65,7 +69,10 @@ def test_the_smallest_sample_can_be_enough():
         ("normal", {"risk": 0.95}, "risk must be"),
         ("normal", {"kind": "expectation-lower"}, "has no plan"),
         ("normal", {"n": 50, "estimator": "sd"}, "needs a complete sample"),
-        ("nonparametric", {"risk": 0.1}, "risk does not apply"),
+        ("nonparametric", {"n": 100}, "n does not apply"),
+        ("nonparametric", {"excess_content": 0.9001}, "no n up to 1,000,000"),
+        ("nonparametric", {"kind": "expectation-lower", "risk": 0.1}, "has no plan"),
+        ("weibull", {"known": "location"}, "a known location has factors for"),
         ("exponentiated-exponential", {}, "has no plan"),
     ],
 )
@@ -74,10 +81,67 @@ def test_refusals(family, arguments, cause):
         sample_size(family, content=0.9, **arguments)
 
 
-def test_a_zigzag_does_not_hide_a_smaller_size(monkeypatch):
-    def risk(search, size, effort):
-        return Estimated(0.01 if size >= (31 if size % 2 else 40) else 0.2, 0.0)
+def searched(family, risk_at):
+    sizes = Sizes.checked(family, None, None, None)
+    return least_design(sizes, lambda design, effort: risk_at(design.n, effort), 0.05, Effort(), "")
 
-    monkeypatch.setattr("tolstore.planning.precision._Search.risk", risk)
-    plan = sample_size("laplace", content=0.9)
-    assert plan.n == 31 and "32 would not do" in plan.notes[0]
+
+def test_a_zigzag_does_not_hide_a_smaller_size():
+    design, _, notes = searched(
+        "laplace", lambda n, _: Estimated(0.01 if n >= (31 if n % 2 else 40) else 0.2, 0)
+    )
+    assert design.n == 31 and "32 would not do" in notes[0]
+
+
+@pytest.mark.parametrize("least", [2, 3, 12, 13, 777, 999_999, 1_000_000])
+@pytest.mark.parametrize("power", [0.02, 1, 8, None])
+def test_the_search_finds_the_least_size_on_any_falling_curve(least, power):
+    def risk(n, _):
+        return Estimated(min(1, 0.05 * ((least - 0.5) / n) ** power) if power else float(n < least), 0)
+
+    assert searched("normal", risk)[0].n == least
+
+
+def test_a_size_that_a_rough_simulation_flattered_is_not_the_plan():
+    design, risk, _ = searched(
+        "weibull", lambda n, effort: Estimated((0.9 if effort.runs else 1.01) / n, 1e-6)
+    )
+    assert (design.n, risk.value) == (21, 1.01 / 21)
+
+
+def test_a_known_scale_gives_the_textbook_size():
+    z = stats.norm.ppf
+    plan = sample_size("normal", content=0.9, kind="lower", known="scale")
+    assert plan.n == np.ceil((2 * z(0.95) / (z(0.95) - z(0.9))) ** 2) and "known scale" in str(plan)
+
+
+def holding(n, lower_rank, upper_rank, kind, content):
+    """By the multinomial law of the counts in the two tails, or the beta law of the content."""
+    low, high = lower_rank or 0, n + 1 - (upper_rank or n + 1)
+    if kind != "equal-tailed":
+        return stats.beta.sf(content, n + 1 - low - high, low + high)
+    tail, counts = (1 - content) / 2, np.arange(low, n + 1)
+    return stats.binom.pmf(counts, n, tail) @ stats.binom.sf(high - 1, n - counts, tail / (1 - tail))
+
+
+@pytest.mark.parametrize("kind", ["lower", "upper", "two-sided", "equal-tailed"])
+@pytest.mark.parametrize(
+    ("content", "excess", "risk"), [(0.75, 0.9, 0.1), (0.6, 0.78, 0.05), (0.9, 0.999, 0.3)]
+)
+def test_a_distribution_free_size_is_the_first_that_a_full_scan_meets(kind, content, excess, risk):
+    def risk_at(n):
+        ranks = order_ranks(n, kind, content, 0.9)
+        return holding(n, ranks.lower, ranks.upper, kind, excess)
+
+    goal = {"content": content, "confidence": 0.9, "kind": kind}
+    plan = sample_size("nonparametric", excess_content=excess, risk=risk, **goal)
+    first = next(n for n in itertools.count(sample_size("nonparametric", **goal).n) if risk_at(n) <= risk)
+    assert (plan.n, plan.achieved_risk) == (first, pytest.approx(risk_at(first)))
+    assert plan.achieved_confidence == pytest.approx(
+        holding(first, plan.lower_rank, plan.upper_rank, kind, content)
+    )
+
+
+def test_the_command_agrees_with_minitab(command):
+    status, output, _ = command("sample-size", "nonparametric", "-p", 90, "--excess-content", 92)
+    assert status == 0 and "n = 2,215" in output and "zigzags" in output

@@ -11,13 +11,15 @@ from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from scipy.special import betainc
 
 from tolgen.errors import ArgumentError
+from tolgen.numerics.special import Array
 from tolgen.spec.checks import confidence_level, content_level, whole_number
-from tolgen.spec.question import CONTENT_KINDS, EXPECTATION_KINDS
+from tolgen.spec.question import CONTENT_KINDS, EXPECTATION_KINDS, ONE_SIDED_KINDS
 
 KINDS = (*CONTENT_KINDS, *EXPECTATION_KINDS)
 # Exact ties, such as the median at p = γ = 0.5, must not be lost to rounding.
@@ -72,6 +74,48 @@ def least_sample_size(kind: str, content: float, confidence: float | None = 0.95
     return _Target.checked(kind, content, confidence).least_n()
 
 
+def least_tight_sample(
+    kind: str, content: float, confidence: float, excess: float, risk: float, most: int
+) -> tuple[int, int, float] | None:
+    """The least n whose limits also hold more than the content `excess` with at most this risk.
+
+    With it come the limits' depths, added up, and the risk that they achieve. None if n would pass `most`.
+    The risk rises with n until the limits can step inward, so it cannot be bisected. But a depth that is too
+    shallow at one n is so at every larger n, and the two can be raised in turn with no answer passed over.
+    """
+    target, wider = _Target(kind, content, confidence), _Target(kind, excess, risk)
+
+    def ends(depth: int) -> tuple[int, int]:
+        low = {"lower": depth, "upper": 0}.get(kind, depth // 2)
+        return low, depth - low
+
+    def reaches(size: int) -> bool:
+        return target.is_met(size, *ends(depth))
+
+    def is_tight(deeper: int) -> bool:
+        return deeper > n or wider.achieved(n, *ends(deeper)) <= risk + _ROUNDING
+
+    n, depth = 1, 1 if kind in ONE_SIDED_KINDS else 2
+    while (n := first_from(n, reaches)) <= most:
+        if is_tight(depth):
+            return n, depth, wider.achieved(n, *ends(depth))
+        depth = first_from(depth + 1, is_tight)
+    return None
+
+
+def at_least_chance(count: int, n: int, chance: Any) -> Any:
+    """P(at least `count` of n independent events happen), for a count from 1 to n."""
+    return betainc(count, n + 1 - count, chance)
+
+
+def first_from(start: int, holds: Callable[[int], bool]) -> int:
+    """The first whole number from `start` at which a condition holds that, once true, stays true."""
+    failing, step = start - 1, 1
+    while not holds(failing + step):
+        failing, step = failing + step, 2 * step
+    return bisect_left(range(failing + step), True, lo=failing + 1, key=holds)
+
+
 @dataclass(frozen=True)
 class _Target:
     kind: str
@@ -93,10 +137,7 @@ class _Target:
         return f"a distribution-free {self.kind} {noun} with content {self.content:g}{confidence}"
 
     def least_n(self) -> int:
-        enough = 1
-        while not self.is_met(enough, 1, 1):
-            enough *= 2
-        return _deepest(lambda n: not self.is_met(n, 1, 1), enough) + 1
+        return first_from(1, lambda n: self.is_met(n, 1, 1))
 
     def is_met(self, n: int, low: int, high: int) -> bool:
         """Whether these depths reach the target. The depth on an open side is ignored."""
@@ -112,7 +153,7 @@ class _Target:
     def achieved(self, n: int, low: int, high: int) -> float:
         if self.kind == "equal-tailed":
             return _both_tails_reached(n, low, high, (1 - self.content) / 2)
-        return float(betainc(low + high, n + 1 - low - high, 1 - self.content))
+        return float(at_least_chance(low + high, n, 1 - self.content))
 
 
 def _deepest(holds: Callable[[int], bool], most: int) -> int:
@@ -138,4 +179,14 @@ def _both_tails_reached(n: int, low: int, high: int, tail: float) -> float:
     chances /= chances.sum()
     # Given that count, the count in the upper tail is binomial too.
     possible = (counts >= low) & (counts <= n - high)
-    return float(chances[possible] @ betainc(high, n - counts[possible] - high + 1, odds))
+    if not possible.any():
+        return 0.0
+    return float(chances[possible][::-1] @ _at_least_along(high, n - counts[possible][::-1], odds))
+
+
+def _at_least_along(count: int, sizes: Array, chance: float) -> Array:
+    """`at_least_chance` at consecutive sizes: its two ends, and between them steps of known ratios."""
+    first, last = (at_least_chance(count, size, chance) for size in (sizes[0], sizes[-1]))
+    logs = np.cumsum(np.log(sizes[:-1] * (1 - chance) / (sizes[1:] - count)))
+    climbed = np.append(0.0, np.cumsum(np.exp(logs - logs.max(initial=-np.inf))))
+    return first + (last - first) * climbed / (climbed[-1] or 1)

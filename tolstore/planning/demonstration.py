@@ -1,0 +1,143 @@
+"""Demonstration tests: how many units must survive how long to show a reliability."""
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+from scipy.special import betaincinv
+
+from tolgen.errors import ArgumentError
+from tolgen.limits.order_statistics import at_least_chance, first_from
+from tolgen.spec.checks import (
+    DEFAULT_CONFIDENCE,
+    MAX_N,
+    confidence_level,
+    content_level,
+    real_number,
+    whole_number,
+)
+from tolstore.planning.wording import sample_text
+from tolstore.text.numbers import figure, percent
+from tolstore.text.rows import report
+
+_SHAPE_RANGE, _LIFETIMES_RANGE = (0.05, 100.0), (1e-6, 1e6)
+_ROUNDING = 1e-12  # an exact tie meets the confidence
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demonstration:
+    """Test `n` units, each for `lifetimes` times the life to be shown, and pass if at most `failures` fail.
+
+    Passing shows with `confidence` that at least the share `content` of all units outlasts that life.
+    `achieved_confidence` can be higher, since n is whole.
+    """
+
+    n: int
+    lifetimes: float
+    failures: int
+    content: float
+    confidence: float
+    achieved_confidence: float
+    shape: float | None
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        # Each figure is rounded to its safe side.
+        length = Context(5, ROUND_CEILING).create_decimal(f"{self.lifetimes:.12g}")
+        content = Context(8 if self.content > 0.999 else 5, ROUND_FLOOR).create_decimal(
+            f"{self.content:.12g}"
+        )
+        test = f"{sample_text(self.n, self.n)} for {length:f} lifetime{'s' * (length != 1)} each"
+        allowed = (
+            f"at most {self.failures:,} fail{'s' * (self.failures == 1)}" if self.failures else "none fails"
+        )
+        level = self.achieved_confidence
+        rows = [
+            ("shows", f"that at least {percent(float(content))} of all units outlast one lifetime"),
+            ("confidence", f"{figure(level, 1 - level)}; at least {self.confidence:g} was asked"),
+            ("model", f"Weibull with the known shape {self.shape:g}" if length != 1 else "any distribution"),
+        ]
+        return report(f"{test}, and pass if {allowed}.", rows, self.notes)
+
+
+def demonstration(
+    *,
+    content: float | None = None,
+    confidence: float | None = None,
+    shape: float | None = None,
+    lifetimes: float | None = None,
+    n: int | None = None,
+    failures: int = 0,
+) -> Demonstration:
+    """A pass-or-fail test of reliability. Of `content`, `n` and `lifetimes`, it finds the one left out.
+
+    Args:
+        content: The reliability to show: the share of units that outlast one lifetime.
+        confidence: By default 0.95.
+        shape: The known Weibull shape. A test of exactly one lifetime needs none.
+        lifetimes: The test's length over the life to be shown. It is 1 unless `n` and `content` set it.
+        n: The units on test. Those that fail are not replaced.
+        failures: How many may fail.
+
+    Returns:
+        The test. It is exact, from the binomial law of the number of failures.
+
+    >>> tolstore.demonstration(content=0.999, shape=2, lifetimes=3).n
+    333
+    >>> round(tolstore.demonstration(content=0.90, shape=2, n=10).lifetimes, 3)
+    1.686
+    """
+    level = DEFAULT_CONFIDENCE if confidence is None else confidence_level(confidence)
+    failures = whole_number("failures", failures, 0, MAX_N - 1)
+    content = None if content is None else content_level(content)
+    shape = None if shape is None else real_number("shape", shape, *_SHAPE_RANGE)
+    length = 1.0 if lifetimes is None else real_number("lifetimes", lifetimes, *_LIFETIMES_RANGE)
+    finds_length = n is not None and content is not None
+    if finds_length and lifetimes is not None:
+        raise ArgumentError("content, n and lifetimes are all given: leave out the one to be found")
+    if shape is None and (finds_length or length != 1):
+        raise ArgumentError(
+            "a test of other than one lifetime needs the Weibull shape: give shape (1 for a constant failure "
+            "rate), or else only one of content and n"
+        )
+    # The test's cumulative hazard is `wear` times that of one lifetime.
+    wear = math.exp(min(max((shape or 1) * math.log(length), -600), 600))
+    if n is None:
+        if content is None:
+            raise ArgumentError(
+                "give the content to be shown, such as 0.99, or n for the content that it shows"
+            )
+        n, achieved = _least_units(-math.expm1(wear * math.log(content)), failures, level)
+    else:
+        if (n := whole_number("n", n, 1, MAX_N)) <= failures:
+            raise ArgumentError(f"a test that allows {failures:,} failures needs more than n = {n:,} units")
+        hazard, achieved = -math.log1p(-betaincinv(failures + 1, n - failures, level)), level
+        if content is None:
+            content = math.exp(-hazard / wear)
+        else:
+            length = (hazard / -math.log(content)) ** (1 / (shape or 1))
+    side = "smaller" if length > 1 else "larger"
+    return Demonstration(
+        n=n,
+        lifetimes=length,
+        failures=failures,
+        content=content,
+        confidence=level,
+        achieved_confidence=achieved,
+        shape=shape,
+        notes=() if length == 1 else (f"If the true shape is {side}, the test shows less than this.",),
+    )
+
+
+def _least_units(chance: float, failures: int, confidence: float) -> tuple[int, float]:
+    """The least n, and its confidence, when a unit that just misses the goal fails with this chance."""
+
+    def is_enough(n: int) -> bool:
+        return n > MAX_N or at_least_chance(failures + 1, n, chance) >= confidence - _ROUNDING
+
+    if (n := first_from(failures + 1, is_enough)) > MAX_N:
+        raise ArgumentError(
+            f"the test needs more than {MAX_N:,} units: test for more lifetimes, allow fewer failures, "
+            "or show a lower content"
+        )
+    return n, float(at_least_chance(failures + 1, n, chance))
