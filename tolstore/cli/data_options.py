@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 from tolgen.errors import ArgumentError, ComputationError, TolstoreWarning
 from tolstore.cli import options
 from tolstore.cli.options import given, refuse_flags
-from tolstore.cli.reading import READING, add_file, heading, read_groups
+from tolstore.cli.reading import READING, add_file, heading, print_explanation, read_groups
 from tolstore.datafile import Group
-from tolstore.intervals.registry import METHODS
+from tolstore.intervals.registry import METHODS, any_family_name, needs_positive_values
 
 ANALYSIS = ("method", "runs", "seed", "check_fit", "estimator", "shape", "threshold", "known_scale")
 _SUMMARY_FLAGS = {
@@ -62,6 +62,13 @@ def samples(arguments: argparse.Namespace, **reading: Any) -> tuple[list[Group],
         raise ArgumentError("give a FILE, or all of the summary statistics --location, --scale and -n")
     refuse_flags(arguments, "without a FILE", *READING, "removals")
     return [], [given(arguments, "n", *_SUMMARY_NAMES)]
+
+
+def explained(arguments: argparse.Namespace, **reading: Any) -> int:
+    one_family = arguments.family and "," not in arguments.family
+    positive = bool(one_family) and needs_positive_values(any_family_name(arguments.family))
+    print_explanation(arguments, positive=positive, **reading, **given(arguments, "removals"))
+    return 0
 
 
 def for_each(groups: Sequence[Group], items: Sequence[_Item], analyse: Callable[[_Item], Any]) -> list[Any]:

@@ -56,6 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.explain:
+        on = list(_relations(arguments.on)) if arguments.on else None
+        return data_options.explained(arguments, **given(arguments, "batch"), **({"on": on} if on else {}))
     if arguments.file is None:
         refuse_flags(arguments, "without a FILE", *_OF_A_FILE)
     # These are checked before a long read.
@@ -104,15 +107,18 @@ def _conditions(arguments: argparse.Namespace) -> dict[str, Any]:
     if arguments.on is None:
         refuse_flags(arguments, "without --on", "at")
         return {}
-    terms = [
-        word.rpartition(":")[::2] if ":" in word else (word, "linear") for word in arguments.on.split(",")
-    ]
-    relation = {name.strip(): form.strip() for name, form in terms}
-    if len(relation) < len(terms):
-        raise ArgumentError("--on names a column twice")
+    relation = _relations(arguments.on)
     if len(arguments.at or ()) != len(relation):
         raise ArgumentError(f"--at needs one number for each column of --on: {', '.join(relation)}")
     return {"on": list(relation), "relation": relation, "at": dict(zip(relation, arguments.at, strict=True))}
+
+
+def _relations(text: str) -> dict[str, str]:
+    terms = [word.rpartition(":")[::2] if ":" in word else (word, "linear") for word in text.split(",")]
+    relation = {name.strip(): form.strip() for name, form in terms}
+    if len(relation) < len(terms):
+        raise ArgumentError("--on names a column twice")
+    return relation
 
 
 def _spec(text: str) -> tuple[float | None, ...]:

@@ -18,6 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.explain:
+        return data_options.explained(arguments)
     if arguments.family is None or arguments.at is None:
         raise ArgumentError("give --family, such as normal or weibull, and --at, the time to outlast")
     family = any_family_name(arguments.family)

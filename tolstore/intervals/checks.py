@@ -28,7 +28,7 @@ def checked(result: _Result, request: IntervalRequest, method: Method, cautions:
     """A method's result with its name, its test of fit, what is known of the data, and further `cautions`."""
     if (sample := request.data) is None:
         return replace(result, method=method.name, cautions=(*result.cautions, *cautions))
-    test, remarks = _tested(request, method.test) if request.check_fit and method.test else (None, [])
+    test, remarks = tested(request, method.test) if request.check_fit and method.test else (None, [])
     doubts = []
     if test and test.rejected:
         doubts.append(
@@ -48,9 +48,10 @@ def checked(result: _Result, request: IntervalRequest, method: Method, cautions:
     )
 
 
-def _tested(
+def tested(
     request: IntervalRequest, test: Callable[[IntervalRequest], FitTest | str]
 ) -> tuple[FitTest | None, list[str]]:
+    """A method's test of fit, with notes on how it was made or why it was not."""
     sample, notes = request.sample, []
     if sample.counts[sample.exact].sum() > MAX_N:
         return None, [f"The fit is not tested: that takes at most {MAX_N:,} exact values."]
@@ -73,7 +74,8 @@ def limit_cautions(
             continue
         if math.isinf(limit) or (logarithmic and limit == 0):
             cautions.append(
-                f"The {side} limit is past the range of a floating-point number and is given as {limit:g}."
+                f"The {side} limit is given as {limit:g}: these data bound nothing nearer that a "
+                "floating-point number can show."
             )
         elif found := far_caution(sample, logarithmic, "Each limit" if far else f"The {side} limit", limit):
             far = found
@@ -86,6 +88,7 @@ def far_caution(sample: Observations | None, logarithmic: bool, subject: str, va
         return []
     low, high = sample.extent
     span, place = Frame(logarithmic, low).coordinates([high, value]).tolist()
+    span = span or (math.log(2) if logarithmic else abs(low))  # with no failure, the data may be one point
     below, above = (0.5 if censored.any() else 1.0 for censored in (sample.left, sample.right))
     if -below * span <= place <= (1 + above) * span:
         return []

@@ -1,13 +1,31 @@
 """Whether a location-scale family fits a sample."""
 
+from dataclasses import replace
+
+import numpy as np
+
+from tolgen.families import FAMILIES, is_log_family
+from tolgen.fitting.censored_goodness import check_family_fit
 from tolgen.fitting.goodness import LEAST_FAILURES, FitTest, check_fit
+from tolgen.fitting.tails import has_smooth_likelihood
+from tolgen.spec.checks import MAX_N
+from tolstore.intervals.frame import Frame
 from tolstore.intervals.model import fit_model
 from tolstore.intervals.request import IntervalRequest
 
 
 def check_family(request: IntervalRequest) -> FitTest | str:
-    if request.pattern not in ("none", "type-2", "left-type-2", "type-1", "one-limit"):
-        return "it does not serve this censoring"
-    model = fit_model(request.family, "mle", request.sample)
-    assert model.block
-    return check_fit(model.design, model.block) or f"that needs {LEAST_FAILURES} observed values"
+    """A sample with one censoring point has a design, whose simulated statistics serve again and again."""
+    sample, family = request.sample, FAMILIES[request.family]
+    if (sample.censoring == "none" or sample.cutoff is not None) and sample.n <= MAX_N:
+        model = fit_model(request.family, "mle", sample)
+        assert model.block
+        return check_fit(model.design, model.block) or f"that needs {LEAST_FAILURES} observed values"
+    if not has_smooth_likelihood(family):
+        return f"the {request.family} family has a test only for samples with one censoring point"
+    frame = Frame.around(sample, is_log_family(request.family))
+    low, high = (
+        np.where(np.isinf(end), end, frame.coordinates(np.where(np.isinf(end), frame.origin, end)))
+        for end in (sample.low, sample.high)
+    )
+    return check_family_fit(family, replace(sample, low=low, high=high))

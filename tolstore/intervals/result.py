@@ -36,7 +36,7 @@ class ParameterIntervals:
         return [
             (label, f"{name}{' to '.join(figure(end, ends[1] - ends[0]) for end in ends)}, {level}")
             for label, name, ends in listed
-            if ends
+            if ends and ends[0] != ends[1]  # a known parameter has no interval
         ]
 
 
