@@ -74,8 +74,8 @@ def limit_cautions(
             continue
         if math.isinf(limit) or (logarithmic and limit == 0):
             cautions.append(
-                f"The {side} limit is given as {limit:g}: these data bound nothing nearer that a "
-                "floating-point number can show."
+                f"The {side} limit is given as {limit:g}: it lies past the range of the family's values, or "
+                "of a floating-point number."
             )
         elif found := far_caution(sample, logarithmic, "Each limit" if far else f"The {side} limit", limit):
             far = found
