@@ -12,14 +12,9 @@ from tolgen.errors import TolstoreWarning
 from tolstore.cli import options
 from tolstore.database.outputs import refuse_to_replace, write_text
 from tolstore.datafile import TextTable, read_text_table
-from tolstore.lookup.bulk import (
-    ARGUMENTS,
-    OTHER_NAMES,
-    RESULTS,
-    TEXT_ARGUMENTS,
-    look_up_frame,
-    spelled_as_argument,
-)
+from tolstore.lookup.bulk import look_up_frame
+from tolstore.lookup.frames import OTHER_NAMES, RESULTS, TEXT_ARGUMENTS, spelled_as_argument
+from tolstore.lookup.path import ARGUMENTS
 from tolstore.store import Store
 from tolstore.text.spreadsheet import as_text
 
@@ -92,6 +87,9 @@ def _value(name: str, cell: str) -> object:
         return None
     if name in TEXT_ARGUMENTS or cell.lower().lstrip("+-") == "nan":
         return cell
+    if name == "removals":
+        words = re.split(r"\s*[,;]\s*|\s+", cell.strip("[]() "))
+        return tuple(map(int, words)) if all(re.fullmatch(r"[0-9]{1,9}", word) for word in words) else cell
     if name not in _LEVELS and re.fullmatch(r"[1-9]\d{0,2}(,\d{3}|\.\d\d0)", cell):
         return f"{cell} (a thousands separator, or a decimal mark?)"
     try:

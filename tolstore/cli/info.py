@@ -6,15 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from tolstore.cli import options
-from tolstore.database.format import MAIN_COLUMNS, MAIN_KINDS
 from tolstore.database.reader import Reader
-from tolstore.lookup.cache import cache_folder
-
-_FAMILY_FIELDS = ("family", "estimator", "designs", "least_n", "greatest_n", "methods")
-_FAMILIES = (
-    "SELECT family, estimator, count(*), min(n), max(n), group_concat(DISTINCT method) "
-    "FROM design GROUP BY 1, 2"
-)
+from tolstore.lookup.cache import NoFolderError, cache_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,19 +32,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _facts(reader: Reader) -> dict[str, Any]:
-    def column(sql: str) -> list[Any]:
-        return [row[0] for row in reader.query(sql)]
-
-    main = " + ".join(f"count({MAIN_COLUMNS[kind, 'confidence_error']})" for kind in MAIN_KINDS)
-    return {
-        "path": str(reader.path.absolute()),
-        "bytes": reader.path.stat().st_size,
-        "format": reader.format_version,
-        **dict(reader.query("SELECT key, value FROM about")),
-        "grids": column("SELECT name FROM grid"),
-        "seeds": column("SELECT DISTINCT seed FROM design"),
-        "designs": column("SELECT count(*) FROM design")[0],
-        "factors": column(f"SELECT {main} + (SELECT count(*) FROM other_factor) FROM main_factor")[0],
-        "cache": str(cache_folder()),
-        "families": [dict(zip(_FAMILY_FIELDS, row, strict=True)) for row in reader.query(_FAMILIES)],
-    }
+    try:
+        cache = str(cache_folder())
+    except NoFolderError:
+        cache = None
+    file = {"path": str(reader.path.absolute()), "bytes": reader.path.stat().st_size}
+    return file | {"format": reader.format_version, **reader.summary(), "cache": cache}

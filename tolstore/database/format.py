@@ -1,43 +1,43 @@
-"""How a file is marked as ours, and how factors become the integers that it holds."""
+"""How a file is marked as ours and opened, and how factors become the integers that it holds."""
 
 import math
 import sqlite3
 import zlib
 from collections.abc import Sequence
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePath
 
 import numpy as np
 
-from tolgen.kinds import KINDS, LOWER, UPPER
+from tolgen.families import FAMILIES
 from tolgen.laws.accuracy import unit
 from tolgen.numerics.special import Array
-from tolgen.spec.design import Design
-from tolgen.spec.question import Question, Solution
+from tolgen.spec.question import CONTENT_KINDS, Question, Solution
 from tolstore.errors import DamagedDatabaseError, DatabaseError, ForeignFileError
 
 APPLICATION_ID = 0x546F6C46  # "TolF"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+BUSY_SECONDS = 60  # how long readers and a commit wait for each other
 _MARKS = ("application_id", "user_version")
 
 FIELDS = Solution._fields
+ESTIMATES = FIELDS[:3]
+MAIN_KINDS = CONTENT_KINDS
 ADJUSTED_SCALE = 1e6
 UNITS_SCALE = 1e2  # errors in confidence are kept in hundredths of u
+_SHAPE_LEVELS = (1e-4, 0.01, 0.1, 0.3, 0.6, 0.9, 0.99, 0.9999)
 
 
-def _fields_of(kind: str) -> tuple[str, ...]:
-    sides, adjusted = KINDS[kind].sides, KINDS[kind].adjusted
-    absent = {"lower": LOWER not in sides, "upper": UPPER not in sides, "adjusted": not adjusted}
-    return tuple(field for field in FIELDS if not absent.get(field.partition("_")[0]))
+def uri(path: PurePath) -> str:
+    """An absolute path as SQLite takes it. It allows no host, so a Windows share's is part of the path."""
+    standard = path.as_uri()
+    return standard if standard.startswith("file:///") else f"file://{standard.removeprefix('file:')}"
 
 
-# These four kinds share one wide row per (p, γ), which takes a third less space than a row each.
-MAIN_KINDS = ("lower", "upper", "two-sided", "equal-tailed")
-MAIN_COLUMNS = {
-    (kind, field): f"{kind.replace('-', '_') if '-' in kind else kind + '_only'}_{field}"
-    for kind in MAIN_KINDS
-    for field in _fields_of(kind)
-}
+def connect(path: Path, mode: str = "ro", immutable: bool = False) -> sqlite3.Connection:
+    """A connection that creates no file, and begins no transaction by itself."""
+    address = f"{uri(path.resolve())}?mode={mode}{'&immutable=1' * immutable}"
+    return sqlite3.connect(address, BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False)
 
 
 def file_format(path: Path) -> int:
@@ -46,20 +46,24 @@ def file_format(path: Path) -> int:
         raise DatabaseError(f"{path} is not a file: give the path of a tolstore database")
     try:
         # Through SQLite, since closing a plain handle would drop the locks of this process's connections.
-        with closing(
-            sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro&immutable=1", uri=True)
-        ) as connection:
+        with closing(connect(path, immutable=True)) as connection:
             mark, version = (connection.execute(f"PRAGMA {each}").fetchone()[0] for each in _MARKS)
-    except sqlite3.Error:
+    except (sqlite3.Error, UnicodeError):
         mark = 0
     if not mark:
         mark, version = _marks_in_header(path)
     if mark != APPLICATION_ID:
         raise ForeignFileError(f"{path} is not a tolstore database: give a file made by 'tolstore build'")
+    return readable_format(path, version)
+
+
+def readable_format(path: Path, version: int) -> int:
     if version > FORMAT_VERSION:
         raise DatabaseError(
             f"{path} has format {version}, and this release reads up to {FORMAT_VERSION}: upgrade tolstore"
         )
+    if version < 1:
+        raise DamagedDatabaseError(f"{path} has format {version}, which no release wrote: rebuild it")
     return version
 
 
@@ -86,25 +90,41 @@ def encode(solutions: Sequence[Solution], units: Array, exact: bool) -> tuple[Ar
     digits = min(
         math.ceil(-math.log10(finest)), math.floor(math.log10(2**52 / np.nanmax(abs(values[:, :5]))))
     )
-    scaled = values / steps(10.0**digits, units)
+    steps = np.empty_like(values)
+    steps[:, :6] = [1 / 10.0**digits, 1 / 10.0**digits, 1 / ADJUSTED_SCALE] * 2
+    steps[:, 6:] = units[:, None] / UNITS_SCALE
+    scaled = values / steps
     scaled[:, :3] = np.rint(scaled[:, :3])
     scaled[:, 3:6] = np.hypot(scaled[:, 3:6], 12**-0.5)  # rounding is part of a stored value's error
     scaled[:, 3:] = np.ceil(scaled[:, 3:])
     return scaled, 10.0**digits
 
 
-def decode(scaled: Array, scale: float, units: Array) -> Array:
-    values = scaled * steps(scale, units)
-    values[:, :6] = scaled[:, :6] / ([scale, scale, ADJUSTED_SCALE] * 2)  # dividing gives exact decimals
-    return values
+def decode(scaled: Array, scales: Array, units: Array) -> Array:
+    """In place. The axes of `scaled` are design, question and field."""
+    divisors = np.ones((len(scales), 1, len(FIELDS)))
+    divisors[:, 0, :6] = scales[:, None]
+    divisors[:, 0, 2:6:3] = ADJUSTED_SCALE
+    scaled /= divisors  # dividing gives exact decimals
+    scaled[..., 6:] *= units[:, None] / UNITS_SCALE
+    return scaled
 
 
-def steps(scale: float, units: Array) -> Array:
-    """What 1 stands for in each stored field."""
-    step = np.empty((len(units), len(FIELDS)))
-    step[:, :6] = [1 / scale, 1 / scale, 1 / ADJUSTED_SCALE] * 2
-    step[:, 6:] = units[:, None] / UNITS_SCALE
-    return step
+def decode_one(scaled: Sequence[float | None], scale: float, unit: float) -> Solution:
+    """The same as `decode`, without the overhead of arrays."""
+    low, high, adjusted, low_error, high_error, adjusted_error, low_risk, high_risk, risk = scaled
+    step = unit / UNITS_SCALE
+    return Solution(
+        None if low is None else low / scale,
+        None if high is None else high / scale,
+        None if adjusted is None else adjusted / ADJUSTED_SCALE,
+        None if low_error is None else low_error / scale,
+        None if high_error is None else high_error / scale,
+        None if adjusted_error is None else adjusted_error / ADJUSTED_SCALE,
+        None if low_risk is None else low_risk * step,
+        None if high_risk is None else high_risk * step,
+        (risk or 0) * step,
+    )
 
 
 def question_units(questions: Sequence[Question]) -> Array:
@@ -115,7 +135,10 @@ def questions_digest(questions: Sequence[Question]) -> int:
     return zlib.crc32(repr([question.identity for question in questions]).encode())
 
 
-def checksum(design: Design, digest: int, scale: float, scaled: Array) -> int:
-    named = [part for part in design.key if part]  # an empty variant is left out, as in format 1
-    identity = zlib.crc32(repr((*named, digest, float(scale))).encode())
-    return zlib.crc32(np.where(np.isnan(scaled), 0.5, scaled + 0.0).astype("<f8").tobytes(), identity)
+def family_shape(name: str) -> int | None:
+    """A digest of a user's family, which may be defined again under its name. Ours cannot, and have none."""
+    family = FAMILIES.get(name)
+    if family is None or type(family).__module__.startswith("tolgen.families."):
+        return None
+    quantiles = [round(float(family.quantile(level)), 7) + 0.0 for level in _SHAPE_LEVELS]
+    return zlib.crc32(repr(quantiles).encode())

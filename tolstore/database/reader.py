@@ -1,85 +1,30 @@
 """Reading a database with sqlite3 alone. A design is read once, checked, and kept in memory."""
 
 import json
-import sqlite3
-import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from itertools import chain
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tolgen.numerics.special import Array
+from tolgen.spec.checks import MAX_UNITS
 from tolgen.spec.design import Design, DesignKey
-from tolgen.spec.question import Question, Solution, in_order
 from tolstore.database import format as file_format
-from tolstore.database.format import FIELDS, MAIN_COLUMNS, MAIN_KINDS
-from tolstore.errors import DamagedDatabaseError, DatabaseError
+from tolstore.database.shelf import Loaded, Shelf
+from tolstore.database.snapshot import Snapshot
+from tolstore.database.stored import (
+    NO_QUESTIONS,
+    NONSENSE,
+    StoredDesign,
+    is_reshaped,
+)
+from tolstore.errors import DamagedDatabaseError
 
 if TYPE_CHECKING:
     from tolgen.grids.grid import Grid
 
-_BUSY_SECONDS = 60
 _KEPT_DESIGNS = 20_000
-
-
-class Record(NamedTuple):
-    """How a design was made: its row of the `design` table."""
-
-    id: int
-    method: str
-    method_version: int
-    effort: int
-    seed: int
-    runs: float
-    seconds: float
-    scale: float
-    questions: int
-    checksum: int
-
-
-class Layout:
-    """The questions that a design answers. Most designs of a grid share one."""
-
-    def __init__(self, questions: list[Question]) -> None:
-        self.questions = in_order(set(questions))
-        self.row = {question: row for row, question in enumerate(self.questions)}
-        self.as_read = np.argsort([self.row[question] for question in questions])
-        self.units = file_format.question_units(self.questions)
-        self.digest = file_format.questions_digest(self.questions)
-
-
-class StoredDesign(NamedTuple):
-    """`values` has a row for each question of the layout, and the fields of a Solution as columns."""
-
-    design: Design
-    record: Record
-    layout: Layout
-    values: Array
-    intact: bool
-
-    @property
-    def worst_units(self) -> float:
-        return float(np.fmax.reduce(self.values[:, 6:].T / self.layout.units, axis=None, initial=0))
-
-    def meets(self, units: float) -> bool:
-        return self.worst_units <= units + 1 / file_format.UNITS_SCALE  # stored errors are rounded up
-
-    def solution(self, row: int) -> Solution:
-        return Solution._make([None if x != x else x for x in self.values[row].tolist()])
-
-
-_RECORD = (
-    f"SELECT {', '.join(Record._fields)} FROM design WHERE family = ? AND estimator = ? AND n = ? AND r = ?"
-)
-_FROM = "f JOIN level l ON l.id = f.level_id WHERE design_id = ?"
-_MAIN = f"SELECT content, confidence, {', '.join(MAIN_COLUMNS.values())}, NULL FROM main_factor {_FROM}"
-_OTHER = f"SELECT kind, content, confidence, nullif(m, 0), {', '.join(FIELDS)} FROM other_factor {_FROM}"
-# For each main kind and field, its column in _MAIN. The last column is the NULL of absent fields.
-_POSITIONS = {key: position for position, key in enumerate(MAIN_COLUMNS, 2)}
-_MAIN_FIELDS = np.array([[_POSITIONS.get((kind, field), -1) for field in FIELDS] for kind in MAIN_KINDS])
+_FAMILY_FIELDS = ("family", "estimator", "designs", "least_n", "greatest_n", "methods")
 
 
 class Reader:
@@ -87,141 +32,191 @@ class Reader:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.format_version = file_format.file_format(path)
-        self._lock = threading.RLock()
-        self._designs: dict[Design, StoredDesign | None] = {}
-        self._layouts: dict[object, Layout] = {}
-        with self._translating_errors():
-            self._connection = self._connect("ro")
-            try:
-                self.query("SELECT count(*) FROM sqlite_master")
-            except BaseException:
-                self.close()
-                raise
-            if self.format_version < file_format.FORMAT_VERSION:
-                from tolstore.database.writer import migrated_copy
+        file_format.file_format(path)
+        self._view = Snapshot(path)
+        self.forget()
+        try:
+            self.query("SELECT count(*) FROM sqlite_master")
+        except BaseException:
+            self.close()
+            raise
 
-                with closing(self._connection) as original:
-                    self._connection = migrated_copy(original)
+    @property
+    def format_version(self) -> int:
+        return self._view.version
 
     def close(self) -> None:
-        with self._lock:
-            self._connection.close()
+        with self._view.lock:
+            self._view.connection.close()
+
+    def forget(self) -> None:
+        """Drops what has been read."""
+        self._designs: dict[Design, StoredDesign | None] = {}
+        self._shelves: dict[tuple[str, str], Shelf] = {}
+
+    def snapshot(self) -> Snapshot:
+        """Reads inside it see one state of the file, and share one lock."""
+        return self._view
 
     def query(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
-        with self.snapshot() as connection:
+        with self._view as connection:
             return connection.execute(sql, parameters).fetchall()
 
-    def designs(self) -> list[Design]:
-        return [
-            Design.from_key(DesignKey(*row))
-            for row in self.query("SELECT family, estimator, n, r FROM design ORDER BY 1, 2, 3, 4")
-        ]
+    def design(self, design: Design) -> StoredDesign | None:
+        """A design's factors as they were first read, refused if they are not what was written."""
+        designs = self._designs
+        if (known := designs.get(design, False)) is not False:
+            return known  # type: ignore[return-value]
+        stored = self.read(design)
+        if stored and not stored.intact:
+            raise _not_as_written(self.path, design)
+        if len(designs) >= _KEPT_DESIGNS:
+            designs.clear()
+        stored = designs[design] = None if stored is None or stored.reshaped else stored
+        return stored
 
-    def digests(self, family: str, estimator: str) -> list[tuple[int, int, int]]:
-        """n, r and the digest of the questions, for each design of a family."""
-        sql = "SELECT n, r, questions FROM design WHERE family = ? AND estimator = ? ORDER BY n, r"
-        return self.query(sql, family, estimator)
+    def read(self, design: Design) -> StoredDesign | None:
+        """A design as the file has it now, intact or not, and not kept."""
+        if design.r is None or design.df is not None:  # no grid holds these
+            return None
+        with self._view:
+            found = self._view.factors(design.key)
+        if found is None:
+            return None
+        stored = StoredDesign(design, *found)
+        return stored if stored.intact else _legible(stored)
+
+    def shelf(self, family: str, estimator: str) -> Shelf:
+        """A family's plain designs, as they were first listed."""
+        shelves = self._shelves
+        if (family, estimator) not in shelves:
+            with self._view as connection:
+                rows = connection.execute(
+                    f"SELECT n, r, questions, shape FROM {self._view.designs} "
+                    "WHERE family = ? AND estimator = ? AND variant = '' ORDER BY n, r",
+                    (family, estimator),
+                ).fetchall()
+                if not all(_is_sample(n, r) and type(digest) is int for n, r, digest, _ in rows):
+                    raise ValueError(f"a design of the {family} family has no valid n and r")
+            stale = {shape for shape in {row[3] for row in rows} if is_reshaped(family, shape)}
+            listed = [row[:3] for row in rows if row[3] not in stale]
+            shelves[family, estimator] = Shelf(listed, partial(_load, self._view, family, estimator))
+        return shelves[family, estimator]
+
+    def designs(self) -> list[Design]:
+        with self._view:
+            columns = ", ".join(DesignKey._fields)
+            keys = self.query(f"SELECT {columns} FROM {self._view.designs} ORDER BY {columns}")
+            designs = [Design.from_key(DesignKey(*key)) for key in keys]
+            for design, (family, estimator, n, r, variant) in zip(designs, keys, strict=True):
+                named = type(family) is type(estimator) is str
+                if not (named and _is_sample(n, r) and design.key == (family, estimator, n, r, variant)):
+                    raise ValueError(f"{family!r}, {estimator!r}, n = {n!r}, r = {r!r} is no design")
+            return designs
 
     def grids(self) -> list[tuple["Grid", int | None]]:
         """Each grid that was built into the file, with the `runs` that it was asked for."""
         from tolgen.grids.grid import Grid
 
-        rows = self.query("SELECT name, blocks, runs FROM grid ORDER BY name")
-        with self._translating_errors():
+        with self._view:
+            rows = self.query("SELECT name, blocks, runs FROM grid ORDER BY name")
+            if not all(type(name) is str and (runs is None or runs > 0) for name, _, runs in rows):
+                raise ValueError("a grid's record is not valid")
             return [(Grid(name, json.loads(blocks)), runs) for name, blocks, runs in rows]
 
-    def design(self, design: Design) -> StoredDesign | None:
-        """A design's factors as they were first read."""
-        try:
-            return self._designs[design]
-        except KeyError:
-            return self.refreshed(design)
+    def has_method_before(self, version: int) -> bool:
+        return bool(self.query("SELECT 1 FROM design WHERE method_version < ? LIMIT 1", version))
+
+    def seeds(self) -> list[int]:
+        return self._column("SELECT DISTINCT CAST(seed AS INTEGER) FROM design")
+
+    def task_seconds(self) -> list[float]:
+        """How long each design took to compute."""
+        return self._column("SELECT CAST(seconds AS REAL) FROM design")
+
+    def orphans(self) -> list[int]:
+        """The numbers of designs that have gone and left their factors."""
+        with self._view:
+            return self._column(
+                f"SELECT * FROM ({self._view.owners}) WHERE design_id NOT IN (SELECT id FROM design)"
+            )
+
+    def file_faults(self, thorough: bool = True) -> list[str]:
+        """What SQLite finds wrong with the file, whose view must work too."""
+        found = self._column(f"PRAGMA {'integrity' if thorough else 'quick'}_check")
+        self.query("SELECT * FROM factors LIMIT 1")
+        # A failed constraint is in a row that can still be read, and that the checks of designs name.
+        return [each for each in found if each != "ok" and not each.startswith("CHECK constraint")]
+
+    def summary(self) -> dict[str, Any]:
+        """What the file says of itself, and how much it holds of each family."""
+        with self._view:
+            families = self.query(
+                "SELECT family, estimator, count(*), min(n), max(n), group_concat(DISTINCT method) "
+                "FROM design GROUP BY 1, 2"
+            )
+            columns = ", ".join(DesignKey._fields)
+            alike = self.query(
+                f"SELECT count(*), min(id), {columns} FROM {self._view.designs} GROUP BY questions"
+            )
+            examples = [(count, self._view.factors(tuple(key))) for count, _, *key in alike]
+            facts = {
+                **dict(self.query("SELECT key, value FROM about")),
+                "grids": self._column("SELECT name FROM grid"),
+                "seeds": self.seeds(),
+                "designs": sum(count for count, _ in examples),
+                "factors": sum(count * len(found[1].questions) for count, found in examples if found),
+                "families": [dict(zip(_FAMILY_FIELDS, row, strict=True)) for row in families],
+            }
+            json.dumps(facts)  # only a damaged file gives anything but text and numbers
+            if not all(tuple(map(type, row)) == (str, str, int, int, int, str) for row in families):
+                raise TypeError("a design has a value of the wrong type")
+            return facts
+
+    def digests(self, family: str, estimator: str) -> list[tuple[int, int, int]]:
+        shelf = self.shelf(family, estimator)
+        return list(zip(shelf.n.tolist(), shelf.r.tolist(), shelf.digests.tolist(), strict=True))
 
     def listed(self, design: Design, digest: int) -> StoredDesign:
-        """A design that `digests` listed. A build may have added or replaced it since it was first read."""
         stored = self.design(design)
         if stored is None or stored.layout.digest != digest:
-            stored = self.refreshed(design)
+            self._designs.pop(design, None)
+            stored = self.design(design)
         if stored is None:
             raise DamagedDatabaseError(f"{design} has gone from {self.path} while it was open")
         return stored
 
-    def refreshed(self, design: Design) -> StoredDesign | None:
-        """A design as the file has it now, refused if it is not what was written."""
-        stored = self.read(design) if not design.key.variant else None
-        if stored and not stored.intact:
-            raise DamagedDatabaseError(
-                f"the factors of {design} in {self.path} fail their checksum: build it again to repair them"
-            )
-        if len(self._designs) >= _KEPT_DESIGNS:
-            self._designs = {}
-        self._designs[design] = stored
-        return stored
+    def _column(self, sql: str) -> list[Any]:
+        return [row[0] for row in self.query(sql)]
 
-    def read(self, design: Design) -> StoredDesign | None:
-        """A design as the file has it now, intact or not, and not kept."""
-        with self.snapshot() as connection:
-            found = connection.execute(
-                _RECORD, (design.family, design.estimator, design.n, design.r)
-            ).fetchone()
-            if found is None:
-                return None
-            record = Record(*found)
-            main = connection.execute(_MAIN, (record.id,)).fetchall()
-            other = connection.execute(_OTHER, (record.id,)).fetchall()
-        with self._translating_errors():
-            wide = np.fromiter(chain.from_iterable(main), float).reshape(-1, len(MAIN_COLUMNS) + 3)
-            by_kind = wide[:, _MAIN_FIELDS]
-            present = ~np.isnan(by_kind[:, :, -1])
-            key = (wide[:, :2].tobytes(), present.tobytes(), tuple(row[:4] for row in other))
-            if key not in self._layouts:
-                questions = [
-                    Question(MAIN_KINDS[k], *main[row][:2]) for row, k in np.argwhere(present).tolist()
-                ]
-                self._layouts[key] = Layout(questions + [Question(*row[:4]) for row in other])
-            layout = self._layouts[key]
-            narrow = np.array([row[4:] for row in other], dtype=float).reshape(-1, len(FIELDS))
-            scaled = np.concatenate([by_kind[present], narrow])[layout.as_read]
-            intact = file_format.checksum(design, layout.digest, record.scale, scaled) == record.checksum
-            return StoredDesign(
-                design, record, layout, file_format.decode(scaled, record.scale, layout.units), intact
-            )
 
-    def _connect(self, mode: str) -> sqlite3.Connection:
-        uri = f"{self.path.resolve().as_uri()}?mode={mode}"
-        return sqlite3.connect(uri, _BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False)
+def _load(view: Snapshot, family: str, estimator: str, sizes: list[tuple[int, int]]) -> list[Loaded]:
+    loaded = []
+    with view:
+        for n, r in sizes:
+            found = view.factors((family, estimator, n, r, ""))
+            if found is None or not found[3]:
+                raise _not_as_written(view.path, Design.stopped_at(family, estimator, n, r))
+            loaded.append(Loaded(found[1], found[2], found[0].scale))
+    return loaded
 
-    @contextmanager
-    def snapshot(self) -> Iterator[sqlite3.Connection]:
-        """One consistent view, though a build may be committing beside us."""
-        with self._lock, self._translating_errors():
-            if self._connection.in_transaction:  # inside a wider snapshot, which saves the locking
-                yield self._connection
-                return
-            self._connection.execute("BEGIN")
-            try:
-                try:
-                    self._connection.execute("PRAGMA schema_version")
-                except sqlite3.OperationalError as error:
-                    if error.sqlite_errorname != "SQLITE_READONLY_ROLLBACK":
-                        raise
-                    # A build was killed inside a commit. Only a writable connection can undo that.
-                    with closing(self._connect("rw")) as writable:
-                        writable.execute("PRAGMA schema_version")
-                yield self._connection
-            finally:
-                self._connection.rollback()
 
-    @contextmanager
-    def _translating_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.ProgrammingError:
-            raise DatabaseError(f"the database {self.path} is closed") from None
-        except (sqlite3.Error, ValueError, TypeError, ZeroDivisionError) as error:
-            if getattr(error, "sqlite_errorname", "").startswith(
-                ("SQLITE_BUSY", "SQLITE_CANTOPEN", "SQLITE_READONLY")
-            ):
-                raise DatabaseError(f"cannot read {self.path}: {error}") from None
-            raise DamagedDatabaseError(f"{self.path} is damaged ({error}): restore or rebuild it") from None
+def _legible(damaged: StoredDesign) -> StoredDesign:
+    """A damaged design keeps its factors only if they can be decoded, so that reports can name them."""
+    try:
+        with np.errstate(all="raise"):
+            if len(damaged.values) == len([damaged.solution(row) for row in damaged.layout.row.values()]):
+                return damaged
+    except NONSENSE:
+        pass
+    return StoredDesign(damaged.design, damaged.record, NO_QUESTIONS, [], False)
+
+
+def _not_as_written(path: Path, design: Design) -> DamagedDatabaseError:
+    return DamagedDatabaseError(
+        f"the factors of {design} in {path} fail their checksum: build it again to repair them"
+    )
+
+
+def _is_sample(n: object, r: object) -> bool:
+    return type(n) is int and type(r) is int and 1 <= r <= n <= MAX_UNITS

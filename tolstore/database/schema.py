@@ -1,29 +1,20 @@
-"""The tables, the view for plain SQL, and the migrations between formats."""
-
-from collections.abc import Callable
+"""The tables, and the views for plain SQL."""
 
 from sqlalchemy import (
     CheckConstraint,
     Column,
     Connection,
     Double,
-    ForeignKey,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
     UniqueConstraint,
 )
 
-from tolstore.database.format import (
-    ADJUSTED_SCALE,
-    APPLICATION_ID,
-    FIELDS,
-    FORMAT_VERSION,
-    MAIN_COLUMNS,
-    MAIN_KINDS,
-    UNITS_SCALE,
-)
+from tolstore.database.blocks import PARTS_PER_DESIGN, STOP_BITS
+from tolstore.database.format import ADJUSTED_SCALE, APPLICATION_ID, FIELDS, FORMAT_VERSION, UNITS_SCALE
 
 metadata = MetaData()
 
@@ -50,6 +41,8 @@ design = Table(
     Column("estimator", Text, nullable=False),
     Column("n", Integer, nullable=False),
     Column("r", Integer, nullable=False),
+    Column("variant", Text, nullable=False),  # JSON of what n and r leave out; empty for a plain design
+    Column("shape", Integer),  # a digest of a user's own family
     Column("method", Text, nullable=False),
     Column("method_version", Integer, nullable=False),
     Column("effort", Integer, nullable=False),
@@ -58,79 +51,93 @@ design = Table(
     Column("seconds", Double, nullable=False),
     Column("software", Text, nullable=False),
     Column("scale", Double, nullable=False),
+    Column("layout_id", Integer, nullable=False),
     Column("questions", Integer, nullable=False),  # a digest: equal for designs with the same factors
     Column("checksum", Integer, nullable=False),
-    UniqueConstraint("family", "estimator", "n", "r", name="design_identity"),
-    CheckConstraint("2 <= r AND r <= n", name="design_failures"),
+    UniqueConstraint("family", "estimator", "n", "r", "variant", name="design_identity"),
+    CheckConstraint("1 <= r AND r <= n", name="design_failures"),
 )
 
-level = Table(
-    "level",
+question = Table(
+    "question",
     metadata,
-    Column("id", Integer, primary_key=True),
+    Column("layout_id", Integer, primary_key=True),
+    Column("part", Integer, primary_key=True),  # which of a design's blocks holds the factor
+    Column("place", Integer, primary_key=True),
+    Column("kind", Text, nullable=False),
     Column("content", Double),
     Column("confidence", Double),
-    UniqueConstraint("content", "confidence", name="level_identity"),
-)
-
-
-def _keys() -> list[Column[int]]:
-    return [
-        Column(f"{name}_id", Integer, ForeignKey(f"{name}.id"), primary_key=True)
-        for name in ("design", "level")
-    ]
-
-
-main_factor = Table(
-    "main_factor",
-    metadata,
-    *_keys(),
-    *(Column(name, Integer) for name in MAIN_COLUMNS.values()),
-    CheckConstraint("two_sided_lower < two_sided_upper", name="two_sided_order"),
-    CheckConstraint("equal_tailed_lower < equal_tailed_upper", name="equal_tailed_order"),
+    Column("m", Integer),
+    Column("at_least", Integer),
     sqlite_with_rowid=False,
 )
 
-other_factor = Table(
-    "other_factor",
+# See `blocks.Block`.
+block = Table(
+    "block",
     metadata,
-    *_keys(),
-    Column("kind", Text, primary_key=True),
-    Column("m", Integer, primary_key=True),  # 0 for a kind that takes none
-    *(Column(name, Integer) for name in FIELDS),
-    CheckConstraint("lower < upper", name="other_order"),
-    sqlite_with_rowid=False,
+    Column("id", Integer, primary_key=True),
+    Column("lower_base", Integer, nullable=False),
+    Column("upper_base", Integer, nullable=False),
+    Column("stops", Integer, nullable=False),
+    Column("digits", LargeBinary, nullable=False),
 )
 
-# MIGRATIONS[v] turns format v into format v + 1, inside the caller's transaction.
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
+PAGE_BYTES = 16_384  # the end of each page that no block fits in is lost
+
+_PLAIN_COLUMNS = (
+    *("family", "estimator", "kind", "n", "r", "m", "content", "confidence"),
+    *FIELDS[:6],
+    *("confidence_error_u", "method", "effort", "seed"),
+)
 
 
 def create(connection: Connection) -> None:
+    """Whatever tables are missing, and the views."""
+    connection.exec_driver_sql(f"PRAGMA page_size = {PAGE_BYTES}")
     metadata.create_all(connection)
-    connection.exec_driver_sql(_view())
+    connection.exec_driver_sql(f"CREATE VIEW all_factors AS\n{_all_factors()}")
+    # A query that names only the columns of a plain design must not meet the rows of any other.
+    connection.exec_driver_sql(
+        f"CREATE VIEW factors AS SELECT {', '.join(_PLAIN_COLUMNS)}\n"
+        "FROM all_factors WHERE variant = '' AND at_least IS NULL"
+    )
     connection.exec_driver_sql(f"PRAGMA application_id = {APPLICATION_ID}")
     connection.exec_driver_sql(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
-def _view() -> str:
-    def select(table: str, kind: str, m: str, column: Callable[[str], str]) -> str:
-        values = ", ".join(
-            f"{column(field)} / {ADJUSTED_SCALE if field.startswith('adjusted') else 'd.scale'} AS {field}"
-            for field in FIELDS[:6]
-        )
-        return (
-            f"SELECT d.family, d.estimator, {kind} AS kind, d.n, d.r, {m} AS m, l.content, l.confidence,\n"
-            f"  {values},\n"
-            f"  {column('confidence_error')} / {UNITS_SCALE} AS confidence_error_u,\n"
-            "  d.method, d.effort, d.seed\n"
-            f"FROM design d JOIN {table} f ON f.design_id = d.id JOIN level l ON l.id = f.level_id\n"
-            f"WHERE {column('confidence_error')} IS NOT NULL"
-        )
+def _all_factors() -> str:
+    """Only SQLite's core functions are used, so that any client can read it."""
 
-    def main_columns(kind: str) -> Callable[[str], str]:
-        return lambda field: f"f.{MAIN_COLUMNS[kind, field]}" if (kind, field) in MAIN_COLUMNS else "NULL"
+    def start(field: int) -> str:
+        return f"((b.stops >> {STOP_BITS * (field - 1)}) & {2**STOP_BITS - 1})" if field else "0"
 
-    parts = [select("main_factor", f"'{kind}'", "NULL", main_columns(kind)) for kind in MAIN_KINDS]
-    parts.append(select("other_factor", "f.kind", "nullif(f.m, 0)", "f.{}".format))
-    return "CREATE VIEW factors AS\n" + "\nUNION ALL\n".join(parts)
+    def number(name: str) -> str:
+        field, size = FIELDS.index(name), f"(({start(len(FIELDS))} + 1) / 2)"
+        digits = f"hex(substr(b.digits, q.place * {size} + 1, {size}))"
+        text = f"substr({digits}, {start(field)} + 1, {start(field + 1)} - {start(field)})"
+        whole = f"CAST(nullif({text}, '') AS INTEGER)"
+        return f"({whole} + b.{name}_base)" if name in ("lower", "upper") else whole
+
+    def in_variant(before: str, after: str) -> str:
+        rest = f"substr(d.variant, nullif(instr(d.variant, '{before}'), 0) + {len(before)})"
+        return f"substr({rest}, 1, instr({rest}, '{after}') - 1)"
+
+    columns = [
+        "d.family AS family, d.estimator AS estimator, q.kind AS kind, d.n AS n, d.r AS r",
+        "q.m AS m, q.content AS content, q.confidence AS confidence",
+        *(
+            f"{number(name)} / {ADJUSTED_SCALE if name.startswith('adjusted') else 'd.scale'} AS {name}"
+            for name in FIELDS[:6]
+        ),
+        f"{number('confidence_error')} / {UNITS_SCALE} AS confidence_error_u",
+        "d.method AS method, d.effort AS effort, d.seed AS seed",
+        in_variant('"progressive",[', "]") + " AS removals",
+        in_variant('"known":"', '"') + " AS known",
+        "q.at_least AS at_least, d.variant AS variant",
+    ]
+    return (
+        "SELECT " + ",\n  ".join(columns) + "\n"
+        "FROM design d CROSS JOIN question q ON q.layout_id = d.layout_id\n"
+        f"CROSS JOIN block b ON b.id = d.id * {PARTS_PER_DESIGN} + q.part"
+    )

@@ -1,14 +1,12 @@
 """Writing a database: one build at a time, and each design in one transaction."""
 
 import json
-import math
 import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
 from filelock import FileLock, Timeout
 from sqlalchemy import Connection, Engine, StaticPool, create_engine, delete, event, insert, select
@@ -17,10 +15,11 @@ from sqlalchemy.exc import DBAPIError
 from tolgen.grids.grid import Grid
 from tolgen.grids.sweep import Outcome, software_versions
 from tolgen.laws import accuracy
-from tolgen.spec.question import Question
 from tolstore.database import format as file_format
 from tolstore.database import schema
-from tolstore.database.format import FIELDS, MAIN_COLUMNS, MAIN_KINDS
+from tolstore.database.blocks import PARTS_PER_DESIGN
+from tolstore.database.migrations import MIGRATIONS
+from tolstore.database.saving import Saver
 from tolstore.errors import DatabaseError, WriteError
 
 _BUSY_SECONDS = 60  # a commit waits this long for readers
@@ -69,30 +68,22 @@ def open_writer(path: Path) -> Iterator["Writer"]:
             raise WriteError(f"cannot write {path}: {cause}. Finished designs are kept") from None
 
 
-def migrated_copy(source: sqlite3.Connection) -> sqlite3.Connection:
-    """An older database in the current format, in memory, so that reading never changes a file."""
-    copy = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
-    source.backup(copy)
-    with _engine(copy).connect() as connection:
-        migrate(connection)
-    return copy
-
-
 def migrate(connection: Connection) -> None:
+    """To the current format, in one transaction."""
     with connection.begin():
         found = connection.exec_driver_sql("PRAGMA user_version").scalar_one()
-        for version in range(found, file_format.FORMAT_VERSION):
-            if version not in schema.MIGRATIONS:
-                raise DatabaseError(f"no release wrote database format {version}: rebuild the file")
-            schema.MIGRATIONS[version](connection)
+        steps = range(found, file_format.FORMAT_VERSION)
+        for version in steps:
+            MIGRATIONS[version](connection)
             connection.exec_driver_sql(f"PRAGMA user_version = {version + 1}")
+    if steps:
+        Writer(connection).compact()
 
 
 class Writer:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        with connection.begin():
-            self._levels = {tuple(row[1:]): row[0] for row in connection.execute(select(schema.level))}
+        self._saver = Saver(connection)
 
     def record_grid(self, grid: Grid, runs: int | None) -> None:
         """Keeps what was asked for, so that `verify` can tell whether all of it is there."""
@@ -116,14 +107,13 @@ class Writer:
         """Replaces a design and all of its factors."""
         task, solved = outcome.task, outcome.solved
         assert solved is not None
+        layout = self._saver.layout(task.questions)
         scaled, scale = file_format.encode(
-            [solved.solutions[question] for question in task.questions],
-            file_format.question_units(task.questions),
+            [solved.solutions[question] for question in layout.questions],
+            layout.units,
             solved.method == "exact",
         )
-        digest = file_format.questions_digest(task.questions)
-        identity = {name: getattr(task.design, name) for name in ("family", "estimator", "n", "r")}
-        record = identity | {
+        facts = {
             "method": solved.method,
             "method_version": accuracy.METHOD_VERSION,
             "effort": solved.effort,
@@ -132,54 +122,23 @@ class Writer:
             "seconds": round(outcome.seconds, 3),
             "software": outcome.software,
             "scale": scale,
-            "questions": digest,
-            "checksum": file_format.checksum(task.design, digest, scale, scaled),
         }
-        execute = self._connection.execute
         with self._connection.begin():
-            old = execute(select(schema.design.c.id).filter_by(**identity)).scalar()
-            row = record if old is None else record | {"id": old}
-            design_id = execute(insert(schema.design).prefix_with("OR REPLACE"), row).lastrowid
-            rows = self._factor_rows(design_id, task.questions, scaled.tolist())
-            for table, values in zip((schema.main_factor, schema.other_factor), rows, strict=True):
-                execute(delete(table).filter_by(design_id=design_id))
-                if values:
-                    execute(insert(table), values)
+            self._saver.save(task.design.key, facts, layout, scaled)
 
     def compact(self) -> None:
         """Reclaims the space of replaced or deleted designs, and of half-filled pages."""
+        block, question, design = schema.block, schema.question, schema.design
         with self._connection.begin():
-            for table in (schema.main_factor, schema.other_factor):
-                self._connection.execute(
-                    delete(table).where(table.c.design_id.not_in(select(schema.design.c.id)))
-                )
+            owner = block.c.id // PARTS_PER_DESIGN
+            self._connection.execute(delete(block).where(owner.not_in(select(design.c.id))))
+            used = select(design.c.layout_id)
+            self._connection.execute(delete(question).where(question.c.layout_id.not_in(used)))
+        self._saver = Saver(self._connection)
         driver = self._connection.connection.driver_connection
         assert driver is not None
+        driver.execute(f"PRAGMA page_size = {schema.PAGE_BYTES}")
         driver.execute("VACUUM")  # it cannot run inside a transaction
-
-    def _factor_rows(
-        self, design_id: int, questions: tuple[Question, ...], scaled: list[list[float]]
-    ) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-        main: dict[int, dict[str, Any]] = {}
-        other = []
-        for question, numbers in zip(questions, scaled, strict=True):
-            keys = {"design_id": design_id, "level_id": self._level_id(question)}
-            fields = {name: int(x) for name, x in zip(FIELDS, numbers, strict=True) if not math.isnan(x)}
-            if question.kind in MAIN_KINDS:
-                row = main.setdefault(keys["level_id"], dict.fromkeys(MAIN_COLUMNS.values()) | keys)
-                row.update((MAIN_COLUMNS[question.kind, name], value) for name, value in fields.items())
-            else:
-                other.append(
-                    dict.fromkeys(FIELDS) | fields | keys | {"kind": question.kind, "m": question.m or 0}
-                )
-        return list(main.values()), other
-
-    def _level_id(self, question: Question) -> int:
-        key = (question.content, question.confidence)
-        if key not in self._levels:
-            added = self._connection.execute(insert(schema.level), {"content": key[0], "confidence": key[1]})
-            self._levels[key] = added.lastrowid
-        return self._levels[key]
 
 
 def _create(path: Path) -> None:

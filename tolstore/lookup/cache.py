@@ -24,6 +24,10 @@ _FORMAT = 1
 _ENTRIES_PER_DESIGN = 5_000  # the oldest make way, so that a file stays quick to read
 
 
+class NoFolderError(OSError):
+    """There is nowhere to keep a cache."""
+
+
 class Computed(NamedTuple):
     solution: Solution
     method: str
@@ -31,20 +35,27 @@ class Computed(NamedTuple):
 
 
 def cache_folder() -> Path:
-    if chosen := os.environ.get("TOLSTORE_CACHE"):
-        return Path(chosen).expanduser()
-    from platformdirs import user_cache_path
+    """Raises NoFolderError where there is none, as for a service's account with no home directory."""
+    try:
+        if chosen := os.environ.get("TOLSTORE_CACHE"):
+            return Path(chosen).expanduser()
+        from platformdirs import user_cache_path
 
-    return user_cache_path("tolstore", appauthor=False)
+        folder = user_cache_path("tolstore", appauthor=False)
+        if folder.is_absolute():  # an unexpanded "~" would be a folder of that name, wherever we are
+            return folder
+    except (RuntimeError, KeyError, ValueError):
+        pass
+    raise NoFolderError("there is no home directory: name a folder in TOLSTORE_CACHE")
 
 
 def load(design: Design) -> dict[Question, Computed]:
     try:
         return _read(design)
-    except FileNotFoundError:
+    except (FileNotFoundError, NoFolderError):  # `save` warns of the second
         return {}
     except (OSError, ValueError, TypeError) as error:
-        _warn("read", design, error)
+        _warn("read", error)
         return {}
 
 
@@ -56,15 +67,16 @@ def save(design: Design, computed: Mapping[Question, Computed]) -> None:
     entries.update(computed)
     kept = [(question.identity, each) for question, each in entries.items()][-_ENTRIES_PER_DESIGN:]
     body = json.dumps([design.identity, kept]).encode()
-    path, draft = _path(design), None
+    draft = None
     try:
+        path = _path(design)
         path.parent.mkdir(parents=True, exist_ok=True)
         handle, draft = tempfile.mkstemp(dir=path.parent, suffix=".tmp")
         with os.fdopen(handle, "wb") as file:
             file.write(b"%d\n%s" % (zlib.crc32(body), body))
         os.replace(draft, path)
     except OSError as error:
-        _warn("write", design, error)
+        _warn("write", error)
         if draft:
             Path(draft).unlink(missing_ok=True)
 
@@ -86,7 +98,8 @@ def _path(design: Design) -> Path:
     return cache_folder() / f"format-{_FORMAT}-method-{accuracy.METHOD_VERSION}" / f"{name}.json"
 
 
-def _warn(action: str, design: Design, error: Exception) -> None:
+def _warn(action: str, error: Exception) -> None:
     cause = getattr(error, "strerror", None) or error
-    message = f"cannot {action} the cache in {cache_folder()} ({cause}); results are not affected"
+    place = "" if isinstance(error, NoFolderError) else f" in {cache_folder()}"
+    message = f"cannot {action} the cache{place} ({cause}); results are not affected"
     warnings.warn(message, TolstoreWarning, stacklevel=2)

@@ -2,11 +2,13 @@
 
 import logging
 import warnings
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cache as cache_result
+from typing import TYPE_CHECKING, Any
 
 from tolgen.errors import ArgumentError, TolstoreWarning
-from tolgen.laws.accuracy import allowed_units, unit
+from tolgen.laws.accuracy import allowed_units, is_exact, unit
 from tolgen.request import Request, make_request
 from tolgen.spec.checks import checked_runs, checked_seed
 from tolgen.spec.design import Design
@@ -19,13 +21,14 @@ if TYPE_CHECKING:
     from tolgen.engine.solving import Effort
 
 PATIENCE_SECONDS = 60.0
+_FEW_DESIGNS = 5
 _METHODS = ("best", "simulation")
 _log = logging.getLogger("tolstore")
 
 
 def compute(
     family: str,
-    n: float,
+    n: float | None = None,
     r: int | None = None,
     content: float | None = None,
     confidence: float | None = None,
@@ -35,21 +38,37 @@ def compute(
     m: int | None = None,
     observed_fraction: float | None = None,
     df: float | None = None,
+    removals: Iterable[int] | None = None,
+    known: str | None = None,
+    at_least: int | None = None,
     runs: int | None = None,
     seed: int = 0,
     method: str = "best",
 ) -> Factor:
-    """A fresh factor, from neither the database nor the cache. The arguments are those of `factor`.
+    """A fresh factor, from neither the database nor the cache.
 
-    `runs` is the accuracy in plain runs; without it the design's standard is met, which for most is
-    ten million. method="simulation" is the papers' own: exactly `runs` samples, fitted and counted.
+    Args:
+        family, n, r, content, confidence, kind, estimator, m, observed_fraction, df, removals, known,
+            at_least: The request, as for `factor`.
+        runs: The accuracy, counted in plain simulation runs. Without it the design's standard is met, which
+            for most is ten million, or else the work stops after a minute and warns.
+        seed: The same seed gives the same numbers.
+        method: "best", or "simulation" for the papers' own: exactly `runs` samples, fitted and counted.
+
+    Returns:
+        A `Factor` whose source is "computed", with its standard errors.
+
+    >>> fresh = tolstore.compute("weibull", n=20, r=15, content=0.90, seed=1)
+    >>> fresh.source, fresh.method, round(fresh.upper, 1)
+    ('computed', 'conditional', 2.1)
     """
-    request = make_request(family, n, r, content, confidence, kind, estimator, m, observed_fraction, df)
+    asked = (family, n, r, content, confidence, kind, estimator, m, observed_fraction, df)
+    request = make_request(*asked, removals=removals, known=known, at_least=at_least)
     if method not in _METHODS:
         raise ArgumentError(f"unknown method {method!r}: use {' or '.join(_METHODS)}")
     effort = live_effort(runs, seed, plain=method == "simulation")
     found = _solve(request.design, [request.question], effort)[request.question]
-    return computed_factor(request, found, checked=runs is None and not effort.plain)
+    return _computed_factor(request, found, checked=runs is None and not effort.plain)
 
 
 def live_effort(runs: int | None = None, seed: int = 0, plain: bool = False) -> "Effort":
@@ -60,9 +79,37 @@ def live_effort(runs: int | None = None, seed: int = 0, plain: bool = False) -> 
     return Effort(checked_runs(runs), checked_seed(seed), plain, seconds, _announce)
 
 
-def recall_or_compute(design: Design, questions: Sequence[Question]) -> dict[Question, Computed]:
-    """Answers from the cache, and the rest from one law."""
+def recall_or_compute(requests: Sequence[Request], most_simulated: int | None = None) -> list[Factor]:
+    """Factors in order: each design's from the cache, and the rest of them from one law."""
+    direct, waiting = [], defaultdict(list)
+    for position, (_, design, question) in enumerate(requests):
+        (direct if is_direct(design, question) else waiting[design]).append(position)
+    _announce_many(sum(not is_exact(design) for design in waiting), most_simulated)
+    found = {}
+    if direct:  # quicker than reading the cache would be
+        solutions = _direct().solve_direct([requests[position][1:] for position in direct])
+        for position, solution in zip(direct, solutions, strict=True):
+            found[position] = make_factor(requests[position], solution, "computed", "exact")
+    for design, positions in waiting.items():
+        known = _recall_or_solve(design, [requests[position].question for position in positions])
+        for position in positions:
+            found[position] = _computed_factor(requests[position], known[requests[position].question])
+    return [found[position] for position in range(len(requests))]
 
+
+def is_direct(design: Design, question: Question) -> bool:
+    return design.family == "normal" and _direct().is_direct(design, question)
+
+
+@cache_result
+def _direct() -> Any:
+    """It imports SciPy, which a stored or an interpolated factor must not wait for."""
+    from tolgen.engine import normal
+
+    return normal
+
+
+def _recall_or_solve(design: Design, questions: Sequence[Question]) -> dict[Question, Computed]:
     def finished(entries: dict[Question, Computed]) -> dict[Question, Computed]:
         return {each: found for each, found in entries.items() if not _shortfall(design, each, found)}
 
@@ -76,7 +123,7 @@ def recall_or_compute(design: Design, questions: Sequence[Question]) -> dict[Que
     return known
 
 
-def computed_factor(request: Request, computed: Computed, checked: bool = True) -> Factor:
+def _computed_factor(request: Request, computed: Computed, checked: bool = True) -> Factor:
     """`checked` warns of a factor that ran out of time before it met the standard."""
     design, notes = request.design, []
     if checked and (units := _shortfall(design, request.question, computed)):
@@ -114,3 +161,13 @@ def _solve(design: Design, questions: Sequence[Question], effort: "Effort") -> d
 
 def _announce(design: Design, seconds: float) -> None:
     _log.warning("Computing %s: this may take %.0f s.", design, seconds + 1)
+
+
+def _announce_many(simulated: int, most: int | None) -> None:
+    if most is not None and simulated > most:
+        raise ArgumentError(
+            f"{simulated:,} designs would need simulating, and a table simulates at most {most:,}: "
+            "shorten the lists, or make a database with 'tolstore build'"
+        )
+    if simulated > _FEW_DESIGNS:
+        _log.warning("%d designs are not in the database: simulating those not yet in the cache.", simulated)

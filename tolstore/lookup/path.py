@@ -4,19 +4,28 @@ import os
 import threading
 import warnings
 import weakref
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
 from tolgen.errors import ArgumentError, TolstoreWarning
+from tolgen.families import FAMILIES, Family
 from tolgen.laws import accuracy
-from tolgen.request import Request, make_request
+from tolgen.numerics.special import Array
+from tolgen.request import Request
 from tolstore.database.reader import Reader
 from tolstore.errors import DatabaseError, NotTabulatedError
 from tolstore.lookup.interpolation.interpolator import Interpolator
 from tolstore.lookup.result import Factor, make_factor
 from tolstore.resources import DEFAULT_DATABASE
 
+ARGUMENTS = (
+    *("family", "n", "r", "content", "confidence", "kind", "estimator", "m", "observed_fraction", "df"),
+    *("removals", "known", "at_least"),
+)
 _STALE = ("An older method made this factor: build the database again to renew it.",)
 
 
@@ -32,62 +41,66 @@ class Lookup:
         self.path = Path(path).absolute()
         self._lock = threading.Lock()
         self._closed = False
+        self._families: dict[str, Family] = {}
         self._interpolator: Interpolator | None = Interpolator(Reader(self.path))
         _stores.add(self)
-        if self.reader.query(
-            "SELECT 1 FROM design WHERE method_version < ? LIMIT 1", accuracy.METHOD_VERSION
-        ):
+        if self.reader.has_method_before(accuracy.METHOD_VERSION):
             message = f"an older method made some factors in {self.path.name}: build it again to renew them"
             warnings.warn(message, TolstoreWarning, stacklevel=3)
 
-    def factor(
-        self,
-        family: str,
-        n: float,
-        r: int | None = None,
-        content: float | None = None,
-        confidence: float | None = None,
-        kind: str = "two-sided",
-        estimator: str | None = None,
-        *,
-        m: int | None = None,
-        observed_fraction: float | None = None,
-        df: float | None = None,
-        fallback: bool = True,
-    ) -> Factor:
-        """The tolerance factor for the r smallest of n values; `confidence` defaults to 0.95.
-
-        `observed_fraction` takes the place of r under Type I censoring, `df` gives a normal sample a
-        pooled variance, and `m` is the size of a predicted sample. With fallback=False, a request that
-        needs computing raises NotTabulatedError.
-        """
-        request = make_request(family, n, r, content, confidence, kind, estimator, m, observed_fraction, df)
-        if confidence is not None and request.question.confidence is None:
-            warn_of_unused_confidence(request.question.kind)
-        return self.answer(request, fallback)
-
     def answer(self, request: Request, fallback: bool = True) -> Factor:
         """The factor for a request that is already validated."""
-        if found := self.tabulated(request):
-            return found
-        if not fallback:
-            raise self.not_tabulated(request)
-        from tolstore.lookup.live import computed_factor, recall_or_compute
+        return self.tabulated(request) or self.untabulated([request], fallback)[0]
 
-        return computed_factor(
-            request, recall_or_compute(request.design, [request.question])[request.question]
-        )
+    def answers(
+        self, requests: Sequence[Request], fallback: bool = True, most_simulated: int | None = None
+    ) -> list[Factor]:
+        """The same for many, in order. It refuses to simulate more than `most_simulated` designs."""
+        found = [self.tabulated(request) for request in requests]
+        waiting = [request for request, factor in zip(requests, found, strict=True) if not factor]
+        rest = iter(self.untabulated(waiting, fallback, most_simulated))
+        return [factor or next(rest) for factor in found]
 
     def tabulated(self, request: Request) -> Factor | None:
-        """A stored or interpolated factor, if the database has one that is accurate enough."""
-        interpolator = self._interpolator or self.interpolator
-        stored = interpolator.reader.design(request.design)
-        if stored and (row := stored.layout.row.get(request.question)) is not None:
+        """A stored or else an interpolated factor, if the database has one that is accurate enough."""
+        _, design, question = request
+        interpolator = self._interpolator_for(design.family)
+        stored = interpolator.reader.design(design)
+        if stored and (row := stored.layout.row.get(question)) is not None:
             notes = _STALE if stored.record.method_version < accuracy.METHOD_VERSION else ()
             return make_factor(request, stored.solution(row), "table", stored.record.method, notes)
-        if found := interpolator.one(request.design, request.question):
+        if found := interpolator.one(design, question):
             return make_factor(request, found[0], "interpolated", found[1])
         return None
+
+    def tabulated_arrays(
+        self, example: Request, n: Array, r: Array, content: Array, confidence: Array
+    ) -> tuple[Array, Array]:
+        """`tabulated` for requests of plain designs that differ from `example` only in these numbers.
+
+        It gives Solutions as rows, NaN where there is none, and whether each is a stored one.
+        """
+        _, design, question = example
+        interpolator = self._interpolator_for(design.family)
+        shelf = interpolator.reader.shelf(design.family, design.estimator)
+        found = shelf.find(question, n, r, content, confidence)
+        rest = np.isnan(found[:, -1])
+        found[rest] = interpolator.many(
+            design, question.kind, n[rest], r[rest], content[rest], confidence[rest]
+        )
+        return found, ~rest
+
+    def untabulated(
+        self, requests: Sequence[Request], fallback: bool, most_simulated: int | None = None
+    ) -> list[Factor]:
+        """What becomes of requests that the database cannot answer."""
+        if not requests:
+            return []
+        if not fallback:
+            raise self.not_tabulated(requests[0])
+        from tolstore.lookup import live  # a cold start is quicker without it
+
+        return live.recall_or_compute(requests, most_simulated)
 
     def not_tabulated(self, request: Request) -> NotTabulatedError:
         return NotTabulatedError(
@@ -106,6 +119,17 @@ class Lookup:
     @property
     def reader(self) -> Reader:
         return self.interpolator.reader
+
+    def _interpolator_for(self, name: str) -> Interpolator:
+        """What was read for a user's family does not outlive its definition."""
+        family = FAMILIES[name]
+        if self._families.setdefault(name, family) is not family:
+            with self._lock:
+                if self._interpolator:
+                    self._interpolator.reader.forget()
+                    self._interpolator = Interpolator(self._interpolator.reader)
+                self._families[name] = family
+        return self._interpolator or self.interpolator
 
     def close(self) -> None:
         with self._lock:

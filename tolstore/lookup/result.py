@@ -1,13 +1,13 @@
 """What a lookup returns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from tolgen.families import FAMILIES
+from tolgen.families import FAMILIES, is_log_family
 from tolgen.laws.accuracy import unit
 from tolgen.request import Request
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question, Solution
-from tolgen.spec.schemes import TypeOne, TypeTwo
+from tolgen.spec.schemes import Progressive, Scheme, TypeOne, TypeTwo
 from tolstore.text.numbers import with_error
 
 ESTIMATORS = {
@@ -25,6 +25,7 @@ class Factor:
     An open side is None. Errors are standard errors, interpolation included; `confidence_error` is that
     of the true confidence. `source` is "table", "interpolated" or "computed", and `method` is "exact",
     "conditional" or "simulation". `approximate` marks Type I censoring, for which no exact factor exists.
+    The other fields repeat the request, with its defaults filled in.
     """
 
     family: str
@@ -48,16 +49,21 @@ class Factor:
     method: str
     approximate: bool
     notes: tuple[str, ...]
+    removals: tuple[int, ...] | None = None
+    known: str | None = None
+    at_least: int | None = None
 
     @property
     def design(self) -> Design:
         base = FAMILIES[self.family].name
-        scheme = TypeTwo(self.r) if self.r else TypeOne(self.observed_fraction or 0)
-        return Design(base, self.estimator, self.n, scheme, self.df)  # type: ignore[arg-type]
+        scheme: Scheme = TypeOne(self.observed_fraction or 0) if self.r is None else TypeTwo(self.r)
+        if self.removals:
+            scheme = Progressive(self.removals)
+        return Design(base, self.estimator, self.n, scheme, self.df, self.known)  # type: ignore[arg-type]
 
     @property
     def question(self) -> Question:
-        return Question(self.kind, self.content, self.confidence, self.m)
+        return Question(self.kind, self.content, self.confidence, self.m, self.at_least)
 
     @property
     def solution(self) -> Solution:
@@ -67,9 +73,11 @@ class Factor:
 
     def __str__(self) -> str:
         limit = "location + factor * scale"
-        if self.family != self.design.family:
+        if is_log_family(self.family):
             limit = f"exp({limit}), fitted on the log scale"
-        units = self.confidence_error / unit(self.question.level)
+        level, error = self.confidence or self.content, ""
+        if self.method != "exact" and level and self.confidence_error > 0:
+            error = f"{self.confidence_error:.1e} in confidence ({self.confidence_error / unit(level):.2f} u)"
         rows = [
             ("lower", with_error(self.lower, self.lower_error)),
             ("upper", with_error(self.upper, self.upper_error)),
@@ -77,30 +85,28 @@ class Factor:
             ("limit", limit),
             ("estimator", f"{self.estimator} ({ESTIMATORS.get(self.estimator, 'as registered')})"),
             ("source", f"{self.source}, by the {self.method} method"),
-            (
-                "error",
-                ""
-                if self.method == "exact"
-                else f"{self.confidence_error:.1e} in confidence ({units:.2f} u)",
-            ),
+            ("error", error),
             *(("note", note) for note in self.notes),
         ]
-        title = f"{replace(self.design, family=self.family)}: {self.question}"
+        title = f"{self._sample()}: {self.question}"
         return "\n".join([title, *(f"  {label:<10} {text}" for label, text in rows if text)])
 
+    def _sample(self) -> str:
+        """In words. Other methods give the factors that their limits imply, for samples that are no design."""
+        parts = [f"{self.family} ({self.estimator})", f"n = {self.n}"]
+        if self.df:
+            parts.append(f"df = {self.df:g}")
+        elif self.removals:
+            parts.append(Progressive(self.removals).describe(int(self.n)))
+        elif self.r is not None:
+            parts.append(f"r = {self.r}")
+        elif self.observed_fraction:
+            parts.append(TypeOne(self.observed_fraction).describe(int(self.n)))
+        return ", ".join(parts + [f"known {self.known}"] * bool(self.known))
+
     def __repr__(self) -> str:
-        shown = (
-            "family",
-            "estimator",
-            "n",
-            "r",
-            "observed_fraction",
-            "df",
-            "kind",
-            "content",
-            "confidence",
-            "m",
-        )
+        sample = ("family", "estimator", "n", "r", "observed_fraction", "df", "removals", "known")
+        shown = (*sample, *Question._fields)
         parts = [f"{name}={value!r}" for name in shown if (value := getattr(self, name)) is not None]
         ends = (("lower", self.lower, self.lower_error), ("upper", self.upper, self.upper_error))
         parts += [f"{name}={with_error(value, error) or None}" for name, value, error in ends]
@@ -125,6 +131,9 @@ def make_factor(
         method,
         not design.r,
         notes,
+        design.removals,
+        design.known,
+        question.at_least,
     )
     factor.__dict__.update(zip(Factor.__match_args__, values, strict=False))
     return factor

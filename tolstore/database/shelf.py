@@ -1,0 +1,88 @@
+"""The plain designs of one family and estimator, read as arrays."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tolgen.numerics.special import Array
+from tolgen.spec.question import Question
+from tolstore.database import format as file_format
+from tolstore.database.blocks import Numbers
+from tolstore.database.stored import Layout
+
+_SPREAD = 2**31  # above any r, so that n and r make one key
+
+
+class Loaded(NamedTuple):
+    """A design's factors, which have passed their checksum."""
+
+    layout: Layout
+    blocks: Sequence[Numbers]
+    scale: float
+
+
+class Shelf:
+    """`n`, `r` and `digests` list the designs in order. Equal digests mean the same questions."""
+
+    def __init__(self, listed: list[tuple[Any, ...]], load: Callable[[list[tuple[int, int]]], list[Loaded]]):
+        self.n, self.r, self.digests = np.array(listed, dtype=np.int64).reshape(-1, 3).T
+        self._sizes, self._load = [row[:2] for row in listed], load
+        self._loaded: dict[int, Loaded] = {}
+
+    def layout(self, digest: int) -> Layout:
+        return self._designs([int(np.argmax(self.digests == digest))])[0].layout
+
+    def values(self, indices: Sequence[int] | Array, questions: Sequence[Question]) -> Array:
+        """The axes are design, question and field of a Solution. NaN marks what a design does not hold."""
+        designs = self._designs(np.asarray(indices, dtype=int).tolist())
+        scaled = np.empty((len(designs), len(questions), len(file_format.FIELDS)))
+        plans: dict[Layout, list[tuple[int, Any, Any]]] = {}
+        for found, (layout, blocks, _) in zip(scaled, designs, strict=True):
+            if layout not in plans:
+                plans[layout] = _plan(layout, questions)
+            for part, wanted, places in plans[layout]:
+                found[wanted] = np.nan if part < 0 else blocks[part].array()[places]
+        scales = np.array([each.scale for each in designs])
+        return file_format.decode(scaled, scales, file_format.question_units(questions))
+
+    def find(self, example: Question, n: Array, r: Array, content: Array, confidence: Array) -> Array:
+        """Solutions as rows for questions like `example` at these levels, NaN where none is stored."""
+        found = np.full((len(n), len(file_format.FIELDS)), np.nan)
+        if not len(self.n):
+            return found
+        keys, asked = self.n * _SPREAD + self.r, n * _SPREAD + r
+        index = np.minimum(np.searchsorted(keys, asked), len(keys) - 1)
+        listed = np.flatnonzero(keys[index] == asked)
+        digests = self.digests[index[listed]]
+        for digest in np.unique(digests).tolist():
+            like = example._replace(content=None, confidence=None)
+            questions = [
+                q for q in self.layout(digest).questions if q._replace(content=None, confidence=None) == like
+            ]
+            if not questions:
+                continue
+            # Complex numbers sort by one part and then the other, as a layout's questions do.
+            levels = np.array([complex(q.content or 0, q.confidence or 0) for q in questions])
+            rows = listed[digests == digest]
+            wanted = np.nan_to_num(content[rows]) + 1j * np.nan_to_num(confidence[rows])
+            level = np.minimum(np.searchsorted(levels, wanted), len(levels) - 1)
+            held = levels[level] == wanted
+            designs, owner = np.unique(index[rows[held]], return_inverse=True)
+            found[rows[held]] = self.values(designs, questions)[owner, level[held]]
+        return found
+
+    def _designs(self, indices: list[int]) -> list[Loaded]:
+        if missing := sorted(set(indices).difference(self._loaded)):
+            self._loaded.update(zip(missing, self._load([self._sizes[i] for i in missing]), strict=True))
+        return [self._loaded[index] for index in indices]
+
+
+def _plan(layout: Layout, questions: Sequence[Question]) -> list[tuple[int, Any, Any]]:
+    """Each block that is needed, the questions that it answers, and their places in it. −1 is no block."""
+    rows = [layout.row.get(question, -1) for question in questions]
+    for part, held in enumerate(layout.parts):
+        if rows[:1] == [held.start] and rows == list(held):
+            return [(part, slice(None), slice(None))]
+    parts, places = np.array([layout.places[row] if row >= 0 else (-1, 0) for row in rows]).reshape(-1, 2).T
+    return [(part, np.flatnonzero(parts == part), places[parts == part]) for part in set(parts.tolist())]

@@ -1,0 +1,106 @@
+"""A connection for reading, to a file of any released format."""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from tolgen.errors import TolstoreError
+from tolstore.database import forks, format1, format2, journals
+from tolstore.database import format as file_format
+from tolstore.database.blocks import Numbers
+from tolstore.database.stored import NO_QUESTIONS, NONSENSE, Layout, Record, checked_record
+from tolstore.errors import DamagedDatabaseError, DatabaseError
+
+_FORMATS: dict[int, tuple[type[format1.FormatOne | format2.FormatTwo], str, str]] = {
+    1: (format1.FormatOne, format1.DESIGNS, format1.OWNERS),
+    2: (format2.FormatTwo, format2.DESIGNS, format2.OWNERS),
+}
+
+
+class Snapshot:
+    """One consistent view, though a build may be committing beside us. It nests, and names any damage."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.version = path, 0
+        self.lock = threading.RLock()
+        forks.hold_over_forks(self.lock)
+        self._depth = 0
+        try:
+            self.connection = file_format.connect(path)
+        except sqlite3.Error as error:
+            self._translate(error)
+
+    def __enter__(self) -> sqlite3.Connection:
+        self.lock.acquire()
+        try:
+            self._depth += 1
+            if self._depth == 1:
+                self._begin()
+        except BaseException as error:
+            self.__exit__(None, error, None)
+            raise
+        return self.connection
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        try:
+            self._depth -= 1
+            if not self._depth:
+                self.connection.rollback()
+        except sqlite3.Error as failure:
+            error = error or failure
+        finally:
+            self.lock.release()
+        if isinstance(error, (sqlite3.Error, *NONSENSE)) and not isinstance(error, TolstoreError):
+            self._translate(error)
+
+    def factors(self, key: tuple[Any, ...]) -> tuple[Record, Layout, Sequence[Numbers], bool] | None:
+        """Once entered: a design's record, questions and numbers, and whether they pass their checksum."""
+        row = self.connection.execute(self._record, key).fetchone()
+        if row is None:
+            return None
+        record = checked_record(row)
+        try:
+            return record, *self._source.factors(key, record)
+        except NONSENSE:
+            return record, NO_QUESTIONS, [], False
+
+    def _begin(self) -> None:
+        """The format is read each time, since a build may migrate the file while it is open."""
+        self.connection.execute("BEGIN")
+        version = self._locked_version()
+        if version != self.version or not version:
+            source, self.designs, self.owners = _FORMATS[file_format.readable_format(self.path, version)]
+            self._source, self.version = source(self.connection), version
+            self._record = (
+                f"SELECT {', '.join(Record._fields)} FROM {self.designs} "
+                "WHERE family = ? AND estimator = ? AND n = ? AND r = ? AND variant = ?"
+            )
+
+    def _locked_version(self) -> int:
+        """The first read of a transaction, which is the one that meets a journal."""
+        deadline = None
+        while True:
+            try:
+                return self.connection.execute("PRAGMA user_version").fetchone()[0]
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorname != "SQLITE_READONLY_ROLLBACK":
+                    raise
+                if deadline is None:
+                    deadline = time.monotonic() + file_format.BUSY_SECONDS
+                elif time.monotonic() > deadline:
+                    raise
+                else:  # our file has been replaced, and the journal is of a commit to the new one
+                    time.sleep(0.01)
+                journals.recover(self.path)  # a build was killed inside a commit
+
+    def _translate(self, error: BaseException) -> NoReturn:
+        if isinstance(error, sqlite3.ProgrammingError):
+            raise DatabaseError(f"the database {self.path} is closed") from None
+        if getattr(error, "sqlite_errorname", "").startswith(
+            ("SQLITE_BUSY", "SQLITE_CANTOPEN", "SQLITE_READONLY")
+        ):
+            raise DatabaseError(f"cannot read {self.path}: {error}") from None
+        raise DamagedDatabaseError(f"{self.path} is damaged ({error}): restore or rebuild it") from None

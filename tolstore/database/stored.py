@@ -1,0 +1,135 @@
+"""A design as it was read from a file."""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tolgen.numerics.special import Array
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question, Solution, in_order
+from tolstore.database import format as file_format
+from tolstore.database.blocks import ROWS_PER_BLOCK, Numbers
+
+
+class Record(NamedTuple):
+    """How a design was made: its row of the `design` table."""
+
+    id: int
+    method: str
+    method_version: int
+    effort: int
+    seed: int
+    runs: float
+    seconds: float
+    scale: float
+    questions: int
+    checksum: int
+    layout_id: int
+    shape: int | None
+
+    def identity(self, key: tuple[Any, ...]) -> tuple[object, ...]:
+        """What the checksum covers beside the numbers, for the design with this key."""
+        return (*key, self.method, self.scale, self.questions, self.shape)
+
+
+_TYPES = tuple(Record.__annotations__.values())
+
+
+def checked_record(row: Sequence[Any]) -> Record:
+    """SQLite hands back whatever type a damaged row claims to have."""
+    if not all(map(isinstance, row, _TYPES)):
+        raise TypeError("a design's record has a value of the wrong type")
+    return Record._make(row)
+
+
+class Layout:
+    """The questions that a design answers, and the block and the place in it of each. Designs share it."""
+
+    def __init__(self, questions: Iterable[Question]) -> None:
+        self.questions = in_order(set(questions))
+        self.row = {question: row for row, question in enumerate(self.questions)}
+        self.units = file_format.question_units(self.questions)
+        self.digest = file_format.questions_digest(self.questions)
+        self.parts: list[range] = []
+        for _, of_kind in groupby(range(len(self.questions)), lambda row: self.questions[row].kind):
+            rows = list(of_kind)
+            self.parts += [
+                range(start, min(start + ROWS_PER_BLOCK, rows[-1] + 1)) for start in rows[::ROWS_PER_BLOCK]
+            ]
+        self.places = [(part, place) for part, rows in enumerate(self.parts) for place in range(len(rows))]
+
+
+class StoredDesign:
+    """A design that is not `intact` has what could be decoded of its factors, which may be none."""
+
+    __slots__ = ("_values", "blocks", "design", "intact", "layout", "record")
+
+    def __init__(
+        self, design: Design, record: Record, layout: Layout, blocks: Sequence[Numbers], intact: bool
+    ) -> None:
+        self.design, self.record, self.layout = design, record, layout
+        self.blocks, self.intact = blocks, intact
+        self._values: Array | None = None
+
+    @property
+    def reshaped(self) -> bool:
+        """Whether its family is a user's, and has been defined again with another shape since."""
+        return is_reshaped(self.design.family, self.record.shape)
+
+    def solution(self, row: int) -> Solution:
+        part, place = self.layout.places[row]
+        numbers = self.blocks[part].row(place)
+        return file_format.decode_one(numbers, self.record.scale, self.layout.units.item(row))
+
+    def scaled(self) -> Array:
+        """The whole numbers that the file holds."""
+        return np.concatenate([np.empty((0, len(file_format.FIELDS))), *(b.array() for b in self.blocks)])
+
+    @property
+    def values(self) -> Array:
+        """A row for each question of the layout, and the fields of a Solution as columns."""
+        if self._values is None:
+            scales = np.array([self.record.scale])
+            self._values = file_format.decode(self.scaled()[None], scales, self.layout.units)[0]
+        return self._values
+
+    @property
+    def estimates(self) -> Array:
+        """For each question, the fields that `ESTIMATES` names."""
+        return self.values[:, :3]
+
+    @property
+    def errors(self) -> Array:
+        return self.values[:, 3:6]
+
+    @property
+    def ends(self) -> Array:
+        """For each question, the lower and the upper factor."""
+        return self.values[:, :2]
+
+    @property
+    def end_errors(self) -> Array:
+        return self.values[:, 3:5]
+
+    @property
+    def units(self) -> Array:
+        """For each question, its worst error in confidence, in u."""
+        return np.fmax.reduce(self.values[:, 6:], axis=1, initial=0) / self.layout.units
+
+    @property
+    def worst_units(self) -> float:
+        return float(self.units.max(initial=0))
+
+    def meets(self, units: float) -> bool:
+        return self.worst_units <= units + 1 / file_format.UNITS_SCALE  # stored errors are rounded up
+
+
+def is_reshaped(family: str, shape: int | None) -> bool:
+    return shape is not None and file_format.family_shape(family) not in (None, shape)
+
+
+NO_QUESTIONS = Layout(())
+# What the bytes of a damaged file can make Python raise, once SQLite has passed them.
+NONSENSE = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, AssertionError, MemoryError)
