@@ -61,8 +61,8 @@ def test_only_what_is_missing_stale_or_damaged_is_computed(small_grid, small_dat
     sql(small_database, "UPDATE design SET method_version = 0 WHERE family = 'logistic' AND n = 6 AND r = 4")
     sql(
         small_database,
-        "UPDATE other_factor SET upper = upper + 1 "
-        "WHERE design_id = (SELECT min(design_id) FROM other_factor)",
+        "UPDATE block SET upper_base = upper_base + 1 "
+        "WHERE id / 65536 = (SELECT min(id) FROM design WHERE family = 'exponential')",
     )
     with pytest.warns(tolstore.TolstoreWarning, match="older method"):
         assert "older method" in tolstore.open(small_database).factor("logistic", 6, 4, 0.9).notes[0]

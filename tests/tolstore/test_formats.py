@@ -8,7 +8,7 @@ from support import ROOT, all_factors, sql
 
 import tolstore
 from tolstore.database import format as file_format
-from tolstore.database import schema
+from tolstore.database.migrations import MIGRATIONS
 
 FIXTURES = ROOT / "tests" / "data"
 
@@ -38,28 +38,39 @@ def test_a_released_cache_is_still_read(scratch_cache, monkeypatch):
     assert tolstore.factor("sev", 7, 5, 0.9, 0.9995).source == "computed"
 
 
-def test_a_migration_serves_readers_in_memory_and_builds_in_place(small_grid, small_database, monkeypatch):
-    version, before = file_format.FORMAT_VERSION, all_factors(small_database)
-    sql(small_database, "ALTER TABLE design RENAME COLUMN effort TO work")
-    untouched = small_database.read_bytes()
-    monkeypatch.setattr(file_format, "FORMAT_VERSION", version + 1)
+@pytest.fixture
+def format_one(tmp_path):
+    return shutil.copyfile(FIXTURES / "format-1.sqlite", tmp_path / "old.sqlite")
 
-    def rename(connection):
-        connection.exec_driver_sql("ALTER TABLE design RENAME COLUMN work TO effort")
+
+def test_a_build_migrates_whole_or_not_at_all_and_under_an_open_store(small_grid, format_one, monkeypatch):
+    before, untouched, store = all_factors(format_one), format_one.read_bytes(), tolstore.open(format_one)
+    assert store.factor("sev", 10, 4, 0.9).source == "table"
+    migration = MIGRATIONS[1]
 
     def fail(connection):
-        rename(connection)
+        migration(connection)
         raise KeyboardInterrupt
 
-    monkeypatch.setitem(schema.MIGRATIONS, version, fail)
-    with pytest.raises(KeyboardInterrupt):
-        tolstore.build(small_grid, small_database)
-    monkeypatch.setitem(schema.MIGRATIONS, version, rename)
-    assert tolstore.open(small_database).factor("sev", 10, 4, 0.9).source == "table"
-    assert small_database.read_bytes() == untouched
-    assert tolstore.build(small_grid, small_database).planned == 0
-    assert sql(small_database, "PRAGMA user_version") == [(version + 1,)]
-    assert all_factors(small_database) == before
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setitem(MIGRATIONS, 1, fail)
+        tolstore.build(small_grid, format_one)
+    assert format_one.read_bytes() == untouched
+    assert tolstore.build(small_grid, format_one).planned == 0
+    assert sql(format_one, "PRAGMA user_version") == [(file_format.FORMAT_VERSION,)]
+    assert all_factors(format_one) == before
+    assert store.factor("logistic", 6, 4, 0.9).source == "table"
+    assert tolstore.diff(FIXTURES / "format-1.sqlite", format_one).changed == 0
+
+
+@pytest.mark.parametrize("value", ["two_sided_upper + 1", "NULL", "'x'"])
+def test_a_migration_does_not_bless_a_damaged_design(value, small_grid, format_one):
+    design = "(SELECT id FROM design WHERE family = 'sev' AND n = 10 AND r = 4)"
+    sql(format_one, f"UPDATE main_factor SET two_sided_upper = {value} WHERE design_id = {design}")
+    with pytest.raises(tolstore.DatabaseError, match="checksum"):
+        tolstore.open(format_one).factor("sev", 10, 4, 0.9)
+    assert tolstore.build(small_grid, format_one, jobs=1).reasons == {"damaged": 1}
+    assert len(all_factors(format_one)) == 144
 
 
 @pytest.mark.parametrize("kind", ["text", "sqlite", "newer", "folder"])
@@ -106,7 +117,7 @@ def test_a_read_only_folder_with_an_awkward_name(small_database, tmp_path):
 
 
 def test_a_changed_factor_is_refused_at_lookup(small_database):
-    sql(small_database, "UPDATE main_factor SET two_sided_upper = two_sided_upper + 1")
+    sql(small_database, "UPDATE block SET upper_base = upper_base + 1")
     with pytest.raises(tolstore.DatabaseError, match="checksum"):
         tolstore.open(small_database).factor("sev", 10, 4, 0.9)
 

@@ -86,7 +86,7 @@ def test_kill_inside_a_commit(small_database):
     before = all_factors(small_database)
     dying = (
         "import os, sqlite3, sys; c = sqlite3.connect(sys.argv[1]); c.execute('PRAGMA cache_size = 1');"
-        "c.execute('DELETE FROM main_factor'); c.execute('CREATE TABLE t AS SELECT randomblob(999999)'); "
+        "c.execute('DELETE FROM block'); c.execute('CREATE TABLE t AS SELECT randomblob(999999)'); "
         "os.kill(os.getpid(), 9)"
     )
     run("-c", dying, small_database)

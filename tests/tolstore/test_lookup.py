@@ -151,7 +151,7 @@ def test_threads_share_a_store():
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_fork_while_the_store_is_locked():
-    with shipped().reader._lock, shipped()._lock:
+    with shipped().reader.snapshot(), shipped()._lock:
         pool = multiprocessing.get_context("fork").Pool(2)
     with pool:
         assert pool.map_async(look_up, range(500, 510)).get(60) == [look_up(n) for n in range(500, 510)]

@@ -1,14 +1,23 @@
 import pytest
 from support import sql
+from tampering import change_factor, drop_factors
 
 import tolstore
 from tolgen.families.logistic import Logistic
-from tolstore.database.format import MAIN_COLUMNS
+from tolgen.spec.design import Design
+from tolgen.spec.question import CONTENT_KINDS, Question
 from tolstore.maintenance import verification
 
 SEV = "(SELECT id FROM design WHERE family = 'sev' AND n = 10 AND r = 4)"
-LEVEL = "(SELECT id FROM level WHERE content = 0.9 AND confidence = 0.95)"
-ONE_ROW = f"design_id = {SEV} AND level_id = {LEVEL}"
+DESIGN = Design.stopped_at("sev", "mle", 10, 4)
+
+
+def asked(kind):
+    return Question(kind, 0.9, 0.95)
+
+
+def changing(kind, **changes):
+    return lambda path: change_factor(path, DESIGN, asked(kind), **changes)
 
 
 @pytest.fixture
@@ -27,10 +36,10 @@ def test_a_sound_file_passes(small_database, command):
 
 
 @pytest.mark.parametrize(
-    "column", [name for (_, field), name in MAIN_COLUMNS.items() if field in ("lower", "upper")]
+    ("kind", "end"), [(k, end) for k in CONTENT_KINDS for end in ("lower", "upper") if k == end or "-" in k]
 )
-def test_a_factor_changed_by_two_percent_fails_both(column, small_database, small_original, quick):
-    sql(small_database, f"UPDATE main_factor SET {column} = round({column} * 1.02) WHERE {ONE_ROW}")
+def test_a_factor_changed_by_two_percent_fails_both(kind, end, small_database, small_original, quick):
+    change_factor(small_database, DESIGN, asked(kind), **{end: lambda stored: stored * 1.02})
     assert "sev (mle), n = 10, r = 4" in failures(small_database)["checksums"][0]
     difference = tolstore.diff(small_original, small_database)
     assert (difference.changed, difference.significant, difference.passed) == (1, 1, False)
@@ -41,30 +50,22 @@ def test_a_factor_changed_by_two_percent_fails_both(column, small_database, smal
     ("damage", "check", "words"),
     [
         (f"DELETE FROM design WHERE id = {SEV}", "grid", "r = 4: the design is missing"),
-        (f"DELETE FROM main_factor WHERE {ONE_ROW}", "grid", "lacks 4 factors"),
-        (f"DELETE FROM main_factor WHERE design_id = {SEV}", "grid", "lacks 16 factors"),
+        (lambda path: drop_factors(path, DESIGN, asked("lower")), "grid", "lacks 1 factors"),
+        (f"DELETE FROM block WHERE id / 65536 = {SEV}", "grid", "lacks 16 factors"),
+        (changing("upper", upper=lambda stored: stored / 2), "invariants", "lies inside upper"),
+        (changing("equal-tailed", upper=lambda stored: stored * 0.7), "invariants", "inside two-sided"),
+        (changing("two-sided", upper=None), "invariants", "a factor is missing"),
+        (changing("two-sided", confidence_error=lambda stored: 300), "errors", "3.00 u"),
         (
-            f"UPDATE main_factor SET upper_only_upper = upper_only_upper / 2 WHERE {ONE_ROW}",
-            "invariants",
-            "lies inside upper",
+            f"UPDATE block SET digits = 'x' WHERE id / 65536 = {SEV}",
+            "checksums",
+            "not those that were written",
         ),
-        (
-            f"UPDATE main_factor SET equal_tailed_upper = two_sided_upper * 0.99 WHERE {ONE_ROW}",
-            "invariants",
-            "inside two-sided",
-        ),
-        (
-            f"UPDATE main_factor SET two_sided_upper = NULL WHERE {ONE_ROW}",
-            "invariants",
-            "a factor is missing",
-        ),
-        (f"UPDATE main_factor SET two_sided_confidence_error = 300 WHERE {ONE_ROW}", "errors", "3.00 u"),
-        (f"UPDATE main_factor SET two_sided_upper = 'x' WHERE {ONE_ROW}", "file", "damaged"),
         ("DROP VIEW factors", "file", "no such table"),
     ],
 )
 def test_damage_is_named(damage, check, words, small_database, quick):
-    sql(small_database, damage)
+    damage(small_database) if callable(damage) else sql(small_database, damage)
     assert any(words in failure for failure in failures(small_database)[check])
 
 

@@ -31,7 +31,7 @@ class Record(NamedTuple):
 
     def identity(self, key: tuple[Any, ...]) -> tuple[object, ...]:
         """What the checksum covers beside the numbers, for the design with this key."""
-        return (*key, self.method, self.scale, self.questions, self.shape)
+        return (*key, self.method, self.runs, self.scale, self.questions, self.shape)
 
 
 _TYPES = tuple(Record.__annotations__.values())

@@ -118,7 +118,7 @@ class Writer:
             "method_version": accuracy.METHOD_VERSION,
             "effort": solved.effort,
             "seed": solved.seed,
-            "runs": task.runs,
+            "runs": float(task.runs),
             "seconds": round(outcome.seconds, 3),
             "software": outcome.software,
             "scale": scale,

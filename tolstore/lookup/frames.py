@@ -42,8 +42,8 @@ def with_keywords(frame: Any, keywords: Mapping[str, Any]) -> Any:
         shape = None
     if shape is None or (frame is not None and shape != (len(frame),)):
         raise ArgumentError(
-            f"the shapes {', '.join(f'{each} of {name}' for name, each in shapes.items())} do not match: give "
-            "each keyword one value, or as many as there are rows"
+            f"the shapes {', '.join(f'{each} of {name}' for name, each in shapes.items())} do not match: "
+            "give each keyword one value, or as many as there are rows"
         )
     if math.prod(shape) > _MOST_ROWS and frame is None:
         raise ArgumentError(f"the keywords make {math.prod(shape):,} rows, over the limit of {_MOST_ROWS:,}")

@@ -4,7 +4,7 @@ import os
 import threading
 import warnings
 import weakref
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, Self
@@ -15,7 +15,7 @@ from tolgen.errors import ArgumentError, TolstoreWarning
 from tolgen.families import FAMILIES, Family
 from tolgen.laws import accuracy
 from tolgen.numerics.special import Array
-from tolgen.request import Request
+from tolgen.request import Request, make_request
 from tolstore.database.reader import Reader
 from tolstore.errors import DatabaseError, NotTabulatedError
 from tolstore.lookup.interpolation.interpolator import Interpolator
@@ -47,6 +47,59 @@ class Lookup:
         if self.reader.has_method_before(accuracy.METHOD_VERSION):
             message = f"an older method made some factors in {self.path.name}: build it again to renew them"
             warnings.warn(message, TolstoreWarning, stacklevel=3)
+
+    def factor(
+        self,
+        family: str,
+        n: float | None = None,
+        r: int | None = None,
+        content: float | None = None,
+        confidence: float | None = None,
+        kind: str = "two-sided",
+        estimator: str | None = None,
+        *,
+        m: int | None = None,
+        observed_fraction: float | None = None,
+        df: float | None = None,
+        removals: Iterable[int] | None = None,
+        known: str | None = None,
+        at_least: int | None = None,
+        fallback: bool = True,
+    ) -> Factor:
+        """One tolerance factor: stored, else interpolated, else computed.
+
+        Args:
+            family: Such as "normal", "lognormal", "weibull" or "rayleigh".
+            n: The sample size. `removals` can stand in for it.
+            r: The failures seen, where the test stopped at the r-th (Type II). The default is n.
+            content: The share p of the population to hold, for the kinds that take one.
+            confidence: γ, which defaults to 0.95.
+            kind: "two-sided", "equal-tailed", "lower", "upper", "shortest", "mean", "prediction",
+                "expectation-lower", "expectation-upper", "next-lower" or "next-upper".
+            estimator: "mle", "sd", "me" or "lme". The default is "sd" for a complete normal sample, and
+                otherwise "mle".
+            m: How many future values a prediction averages, or a next kind is about. The default is 1.
+            observed_fraction: The fitted share that fails by the end of a Type I test, in place of r.
+            df: The degrees of freedom of a pooled normal variance.
+            removals: The survivors withdrawn at each failure of a progressive test.
+            known: "scale" or "location", where that parameter is known and only the other is estimated.
+            at_least: How many of the next m values must lie within the limit. The default is m.
+            fallback: False raises `NotTabulatedError` in place of computing.
+
+        Returns:
+            A `Factor`: the signed factors, their standard errors, and where they came from.
+
+        >>> found = tolstore.factor("weibull", n=15, content=0.90)
+        >>> round(found.lower, 2), round(found.upper, 2), found.source
+        (-4.72, 1.82, 'table')
+        >>> tolstore.factor("weibull", removals=[0, 0, 3, 0, 3, 0, 0, 5], content=0.90).n
+        19
+        """
+        asked = (family, n, r, content, confidence, kind, estimator, m, observed_fraction, df)
+        request = make_request(*asked, removals=removals, known=known, at_least=at_least)
+        if confidence is not None and request.question.confidence is None:
+            warn_of_unused_confidence(request.question.kind)
+        return self.answer(request, fallback)
 
     def answer(self, request: Request, fallback: bool = True) -> Factor:
         """The factor for a request that is already validated."""

@@ -92,7 +92,7 @@ class Factor:
         return "\n".join([title, *(f"  {label:<10} {text}" for label, text in rows if text)])
 
     def _sample(self) -> str:
-        """In words. Other methods give the factors that their limits imply, for samples that are no design."""
+        """In words. Other methods give implied factors for samples that are no design."""
         parts = [f"{self.family} ({self.estimator})", f"n = {self.n}"]
         if self.df:
             parts.append(f"df = {self.df:g}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from tolgen.kinds import KINDS
 from tolgen.numerics.special import Array
-from tolstore.database.reader import Layout, StoredDesign
+from tolstore.database.stored import Layout, StoredDesign
 
 
 def broken_invariants(stored: StoredDesign) -> Iterator[str]:

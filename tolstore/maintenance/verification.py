@@ -118,8 +118,7 @@ def _check_factors(reader: Reader, seed: int, jobs: int) -> Iterator[Check]:
                     if abs(difference) > row.bound(name) + _slack(ours, name, stored)
                 ]
     found.failures["grid"] += [f"{design}: the design is missing" for design in wanted]
-    orphans = "SELECT DISTINCT design_id FROM {} WHERE design_id NOT IN (SELECT id FROM design)"
-    for (orphan,) in reader.query(" UNION ".join(map(orphans.format, ("main_factor", "other_factor")))):
+    for orphan in reader.orphans():
         found.failures["grid"].append(f"the factors of design number {orphan} have no design")
 
     looser = (

@@ -1,17 +1,11 @@
 """Making a table: choose its layout, and find every factor in it."""
 
-import logging
 import unicodedata
 import warnings
-from collections import defaultdict
 from collections.abc import Iterable
 
 from tolgen.errors import ArgumentError, TolstoreWarning
-from tolgen.laws.accuracy import is_exact
-from tolgen.request import Request
-from tolstore.lookup.live import computed_factor, recall_or_compute
-from tolstore.lookup.path import Database, Lookup, opened, warn_of_unused_confidence
-from tolstore.lookup.result import Factor
+from tolstore.lookup.path import Database, opened, warn_of_unused_confidence
 from tolstore.tables.custom import custom_layout
 from tolstore.tables.presets import preset_layout
 from tolstore.tables.result import Table
@@ -19,8 +13,6 @@ from tolstore.tables.wording import plain
 
 MAX_SIMULATED_DESIGNS = 1000
 MAX_TEXT_LENGTH = 2000  # a longer caption could not share a page with its table
-_FEW_DESIGNS = 5
-_log = logging.getLogger("tolstore")
 
 WholeNumbers = int | str | Iterable[int | str]
 Levels = float | Iterable[float]
@@ -64,30 +56,8 @@ def table(
     questions = [block.requests[0].question for block in layout.blocks]
     if confidence is not None and not any(question.confidence for question in questions):
         warn_of_unused_confidence(questions[0].kind)
-    return Table(layout, _find(list(layout.requests()), opened(store), fallback), caption, label)
-
-
-def _find(requests: list[Request], store: Lookup, fallback: bool) -> tuple[Factor, ...]:
-    found, waiting = {}, defaultdict(list)
-    for request in requests:
-        if factor := store.tabulated(request):
-            found[request] = factor
-        elif fallback:
-            waiting[request.design].append(request)
-        else:
-            raise store.not_tabulated(request)
-    simulated = sum(not is_exact(design) for design in waiting)
-    if simulated > MAX_SIMULATED_DESIGNS:
-        raise ArgumentError(
-            f"{simulated:,} rows would need simulating, and a table simulates at most "
-            f"{MAX_SIMULATED_DESIGNS:,}: shorten the lists, or make a database with 'tolstore build'"
-        )
-    if simulated > _FEW_DESIGNS:
-        _log.warning("%d rows are not in the database: computing those not yet in the cache.", simulated)
-    for design, group in waiting.items():
-        known = recall_or_compute(design, [request.question for request in group])
-        found |= {request: computed_factor(request, known[request.question]) for request in group}
-    return tuple(found[request] for request in requests)
+    found = opened(store).answers(list(layout.requests()), fallback, most_simulated=MAX_SIMULATED_DESIGNS)
+    return Table(layout, tuple(found), caption, label)
 
 
 def _one_line(name: str, text: object) -> str | None:
