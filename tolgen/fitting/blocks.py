@@ -66,10 +66,12 @@ class Block:
         """The number of covariates."""
         return len(next(iter(self.parts.values())).covariates)
 
-    @property
-    def seen_once(self) -> bool:
-        """Whether each unit is known only to lie above or below one point."""
-        return "exact" not in self.parts and "interval" not in self.parts
+    def bracketed(self) -> Array:
+        """Which samples have a unit that is known from both sides."""
+        closed = [
+            rows.weights.any(axis=0) for form, rows in self.parts.items() if form in ("exact", "interval")
+        ]
+        return np.logical_or.reduce([np.zeros(self.size, bool), *closed])
 
     def columns(self, chosen: Array) -> "Block":
         """The samples with these indices."""

@@ -73,7 +73,7 @@ def fit_sample(family: Family, sample: Observations, covariates: Covariates = ()
         raise ArgumentError(
             "the likelihood has no maximum: "
             + (
-                "all failures are at one value and no unit is known to lie beyond it"
+                "all observed values are equal and no censored one is known to differ from them"
                 if "exact" in block.parts
                 else "one time separates the failures from the survivors, or lies in every interval"
             )

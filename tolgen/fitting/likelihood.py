@@ -38,7 +38,9 @@ def log_likelihood(tails: Tails, block: Block, theta: Array) -> tuple[Array, Arr
             z -= x * a
         weights, features = rows.weights, (*rows.covariates, rows.values)
         if form == "interval":
-            (value, slope, curvature), widening = _interval(tails, z, rows.half_widths * b)
+            (value, slope, curvature), widening = _interval(
+                tails, z, rows.half_widths * np.maximum(b, 1e-100)
+            )
             _add_widening(rows, widening, gradient, hessian)
         else:
             value, slope, curvature = getattr(tails, form)(z)
@@ -80,9 +82,9 @@ def maximise(
     """Newton's method from `start`, one θ or one for each sample, moving only along the columns of
     `directions`. A search ends when a step would gain less than `tolerance`, and that step is still taken.
 
-    Where each unit is seen once the likelihood goes on through 1/σ = 0, and so may the search.
+    Where no unit is bracketed the likelihood goes on through 1/σ = 0, and so may the search.
     """
-    size, positive = block.size, not block.seen_once
+    size, positive = block.size, block.bracketed()
     theta = np.array(np.broadcast_to(start.reshape(len(start), -1), (len(start), size)))
     found = Maximum(theta.copy(), np.full(size, np.nan), np.full(size, FAILED))
     active, best, step = np.arange(size), np.full(size, -np.inf), np.zeros_like(theta)
@@ -94,9 +96,7 @@ def maximise(
             gain = 0.5 * _sum(gradient, newton)
             length = (np.abs(newton) / (1 + np.abs(trial))).max(axis=0)
             climbed = (value >= best - 1e-12 * np.abs(best) - 1e-13) & np.isfinite(length)
-            shortening = np.maximum(0.5 * length, 1)
-            if positive:
-                shortening = np.maximum(shortening, -1.5 * newton[-1] / trial[-1])
+            shortening = np.fmax(np.maximum(0.5 * length, 1), -1.5 * positive * newton[-1] / trial[-1])
             if climbed.all():
                 theta, best, step = trial, value, newton / shortening
             else:
@@ -114,7 +114,7 @@ def maximise(
                 break
             left = np.flatnonzero(~done)
             active, best, theta, step = active[left], best[left], theta[:, left], step[:, left]
-            block = block.columns(left)
+            block, positive = block.columns(left), positive[left]
     return found
 
 

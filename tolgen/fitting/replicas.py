@@ -124,7 +124,7 @@ class SeenOnce(Plan):
 
 @dataclass(frozen=True)
 class Inspected(Plan):
-    """Units are inspected on their level's row of `schedules`, which repeats its last time to fill the row."""
+    """Units are inspected on their level's row of `schedules`, which is filled up with its last time."""
 
     conditions: Array
     endings: Endings
