@@ -141,7 +141,7 @@ def test_an_exponentiated_family_warns_once():
     ("family", "arguments", "cause"),
     [
         (None, {}, "unknown family None.*nonparametric"),
-        ("weibull", {"method": "calibrated"}, "does not apply to the weibull"),
+        ("weibull", {"method": "cube-root"}, "does not apply to the weibull"),
         ("weibull", {"r": 5}, "r does not apply to data"),
         ("normal", {"df": 5}, "df does not apply to data"),
         ("normal", {"n": 30, "estimator": "sd"}, "needs a complete sample"),

@@ -78,7 +78,7 @@ def test_survival_of_drills(command, estimator, bound):
 
 
 def test_type_one_censoring(command):
-    result = command("interval", "locomotive_controls", "--family lognormal -p 90 -g 90")
+    result = command("interval", "locomotive_controls", "--family lognormal -p 90 -g 90 --method plug-in")
     assert (result["n"], result["r"], result["censoring"], result["cutoff"]) == (96, 37, "type-1", 135)
     assert (result["location"], result["scale"]) == pytest.approx((5.1169, 0.7055), abs=1e-4)
     assert (result["factor"]["lower"], result["factor"]["upper"]) == pytest.approx((-1.901, 2.098), abs=0.005)
