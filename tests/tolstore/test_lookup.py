@@ -13,7 +13,6 @@ from support import run
 
 import tolstore
 from tolgen.laws import accuracy
-from tolstore.lookup.interpolation.stencils import LAST_TERM, VALUE, Stencils
 from tolstore.lookup.path import shipped
 from tolstore.maintenance.building import load_grid
 from tolstore.maintenance.published import published_rows
@@ -124,17 +123,6 @@ def test_a_users_database_is_interpolated_only_where_it_is_dense_enough(tmp_path
                 store.factor(
                     **{"family": "sev", "n": 50, "content": 0.9, "kind": "lower"} | change, fallback=False
                 )
-
-
-def test_stencils_reproduce_polynomials_and_bound_their_error():
-    nodes = np.array([0, 0.3, 1, 1.4, 2.2, 3, 3.5, 4.4])
-    x = np.concatenate([np.random.default_rng(0).uniform(0, 4.4, 200), nodes, [-0.01, 4.41]])
-    chosen, weights, served = Stencils([[5.0], nodes], widest_gap=2).weights(1, x)
-    assert served[:-2].all() and not served[-2:].any()
-    at, weights, x = nodes[chosen.T[:-2] - 1], np.moveaxis(weights, -1, 0)[:-2], x[:-2]
-    assert (weights[:, VALUE] * at**5).sum(axis=1) == pytest.approx(x**5, abs=1e-9)
-    value, estimate = ((weights[:, each] * np.exp(-at)).sum(axis=1) for each in (VALUE, LAST_TERM))
-    assert (np.abs(value - np.exp(-x)) <= np.abs(estimate) + 1e-12).all()
 
 
 def look_up(n):

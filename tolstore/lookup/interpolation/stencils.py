@@ -1,7 +1,11 @@
-"""Local polynomial weights on uneven nodes, with weights for the error. It knows nothing of factors."""
+"""Local polynomial weights on uneven nodes, with weights for the error. It knows nothing of factors.
+
+The error of a polynomial on k nodes is the product of the offsets from them, times a divided difference that
+is unknown. The one on those k nodes stands in for it. That can vanish by chance, as at a bend between two
+nodes, so the same is taken for k − 1 nodes, and so on. `shares` weighs these terms, which add in squares.
+"""
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,13 +13,11 @@ import numpy as np
 from tolgen.numerics.special import Array
 
 POINTS = 6
-# Each position gets four sets of weights. The error is the length of the vector of the middle two.
-VALUE, LAST_TERM, GUARD_TERM, LINEAR = range(4)
+VALUE = 0  # the first set of weights; each of the others gives a term of the error
 
 _FEWEST_POINTS = 4
-# The last Newton term can vanish by chance, so a share of the one before it guards the estimate.
-_GUARD_SHARE = {4: 0.3, 5: 0.1, 6: 0.03}
 _CURVE_STRIDE = 1000.0  # wider than any coordinate, so that all curves sort in one array
+_HIT = 1e-9
 
 
 class Stencils:
@@ -25,81 +27,54 @@ class Stencils:
     with enough nodes to estimate an error. Nothing is extrapolated.
     """
 
-    def __init__(self, curves: Sequence[Sequence[float]], widest_gap: float) -> None:
-        self._x = np.array([x for curve in curves for x in curve])
-        self._curve = np.repeat(np.arange(len(curves)), [len(curve) for curve in curves])
-        self._keys = self._x + _CURVE_STRIDE * self._curve
-        chosen, first = [], 0
-        for curve in curves:
-            chosen += [
-                [first + each for each in _stencil(curve, cell, widest_gap)] for cell in range(len(curve))
-            ]
-            first += len(curve)
-        self._size = np.array([len(stencil) for stencil in chosen])
-        self.nodes = np.array([stencil + stencil[:1] * (POINTS - len(stencil)) for stencil in chosen])
-        self.positions = self._x[self.nodes]
-        self.matrices = _newton_matrices(self.positions, self._size)
-        # Most entries are zero for every stencil. Cells go last, so that each entry is one quick gather.
-        self._entries = [
-            (chosen, node, term, self.matrices[:, chosen, node, term].copy())
-            for chosen, node, term in np.argwhere(self.matrices[:, :LINEAR].any(axis=0)).tolist()
-        ]
+    def __init__(self, curves: Sequence[Sequence[float]], widest_gap: float, shares: Sequence[float]) -> None:
+        keys = [x + _CURVE_STRIDE * number for number, curve in enumerate(curves) for x in curve]
+        self.nodes, sizes = choose(keys, widest_gap)
+        self._positions = np.concatenate(curves)[self.nodes]
+        self._matrices = newton_matrices(self._positions, sizes, shares)
+        self._starts = np.array(keys) - _HIT
+        # A position before every node gets the cell −1, and so the last of these.
+        self._ends = np.append(np.where(sizes > 1, np.roll(keys, -1), self._starts + 2 * _HIT), -math.inf)
 
-    def locate(self, curve: Array | int, x: Array) -> tuple[Array, Array, Array]:
-        """Each position's cell, its Newton basis (POINTS, …), and whether it is served."""
-        cell = np.maximum(np.searchsorted(self._keys, x + _CURVE_STRIDE * curve + 1e-9, side="right") - 1, 0)
-        offset = x - self._x[cell]
-        hit = np.abs(offset) <= 1e-9
-        served = (self._curve[cell] == curve) & (hit | ((offset > 0) & (self._size[cell] > 1)))
-        basis = np.ones((POINTS, *x.shape))
-        basis[1] = np.where(hit | ~served, 0, offset)
-        for term in range(2, POINTS):
-            basis[term] = basis[term - 1] * (x - self.positions[:, term - 1].take(cell))
-        return cell, basis, served
+    def scale_errors(self, by_cell: Array) -> None:
+        self._matrices[:, 1:] *= by_cell[:, None, None, None]
 
-    def weights(self, curve: Array | int, x: Array) -> tuple[Array, Array, Array]:
-        """Nodes (POINTS, …), their weights for the value and its error (3, POINTS, …), and who is served."""
-        cell, basis, served = self.locate(curve, x)
-        weights = np.zeros((LINEAR, POINTS, *x.shape))
-        for chosen, node, term, entries in self._entries:
-            weights[chosen, node] += entries.take(cell) * basis[term]
-        return self.nodes.T[:, cell], weights, served
+    def locate(self, curve: Array | int, x: Array) -> tuple[Array, Array]:
+        """Each position's cell, which runs from a node to the next, and whether it is served."""
+        key = x + _CURVE_STRIDE * curve
+        cell = self._starts.searchsorted(key, "right") - 1
+        return cell, key <= self._ends.take(cell)
+
+    def weights(self, cell: Array, x: Array) -> Array:
+        """For the cells' `nodes`, with the axes (…, set, node)."""
+        return weights_at(x, self._positions.take(cell, 0), self._matrices.take(cell, 0))
 
 
-class LevelAxis:
-    """One curve of probabilities, interpolated in their logits, with weights on all of its nodes.
+def choose(x: Sequence[float], widest_gap: float) -> tuple[Array, Array]:
+    """Each cell's nodes, and how many they are. The first node pads a short stencil, with no weight."""
+    chosen = [_stencil(x, cell, widest_gap) for cell in range(len(x))]
+    padded = [stencil + stencil[:1] * (POINTS - len(stencil)) for stencil in chosen]
+    return np.array(padded), np.array([len(stencil) for stencil in chosen])
 
-    `one` is the same as `many` for a single level, without the overhead of arrays.
-    """
 
-    _WIDEST_GAP = 2.5
+def newton_matrices(positions: Array, sizes: Array, shares: Sequence[float]) -> Array:
+    """Maps from the Newton basis to the weights, with the axes (…, cell, set, node, term)."""
+    gaps = positions[..., :, None] - positions[..., None, :]
+    order, size = np.arange(POINTS), sizes[:, None, None]
+    divided = ((order[:, None] <= order) & (order < size)) / np.where(gaps, gaps, 1.0).cumprod(axis=-1)
+    matrices = np.zeros((*positions.shape[:-1], 1 + len(shares), POINTS, POINTS + 1))
+    matrices[..., VALUE, :, :-1] = divided
+    # The difference on two nodes is the slope, which says nothing of an error.
+    used = (order == size - 1 - np.arange(len(shares))[:, None]) & (order > 1)
+    matrices[..., 1:, :, 1:] = divided[..., None, :, :] * (used * np.array(shares)[:, None])[:, :, None]
+    return matrices
 
-    def __init__(self, levels: Sequence[float]) -> None:
-        self.levels = list(levels)
-        self._stencils = stencils = Stencils([[_logit(level) for level in levels]], self._WIDEST_GAP)
-        spread = np.eye(len(levels))[stencils.nodes]
-        self._dense = list(np.einsum("cvnt,cna->cvat", stencils.matrices, spread))
-        self._all_cells = np.moveaxis(np.array(self._dense), 3, 1).reshape(len(levels) * POINTS, -1)
-        self._positions = stencils.positions[:, :-1].tolist()
-        self._between = (stencils.nodes[:, 1] != stencils.nodes[:, 0]).tolist()
 
-    def one(self, level: float) -> Array | None:
-        cell = bisect_right(self.levels, level) - 1
-        if cell >= 0 and level == self.levels[cell]:
-            return self._dense[cell][:, :, 0]
-        if cell < 0 or not self._between[cell]:
-            return None
-        x, product = _logit(level), 1.0
-        return self._dense[cell].dot(
-            [1.0] + [product := product * (x - node) for node in self._positions[cell]]
-        )
-
-    def many(self, levels: Array) -> tuple[Array, Array]:
-        cell, basis, served = self._stencils.locate(0, np.log(levels / (1 - levels)))
-        placed = np.zeros((len(levels), len(self.levels), POINTS))
-        placed[np.arange(len(levels)), cell] = basis.T
-        weights = placed.reshape(len(levels), -1) @ self._all_cells
-        return weights.reshape(len(levels), 4, -1), served
+def weights_at(x: Array, positions: Array, matrices: Array) -> Array:
+    basis = np.ones((*x.shape, POINTS + 1))
+    np.subtract(x[..., None], positions, out=basis[..., 1:])
+    flat = matrices.reshape(*x.shape, -1, POINTS + 1) @ basis.cumprod(axis=-1)[..., None]
+    return flat.reshape(matrices.shape[:-1])
 
 
 def thinned(positions: Sequence[float], least_gap: float) -> list[int]:
@@ -111,43 +86,21 @@ def thinned(positions: Sequence[float], least_gap: float) -> list[int]:
     return sorted({0, *kept})
 
 
-def _logit(level: float) -> float:
-    return math.log(level / (1 - level))
-
-
-def _stencil(curve: Sequence[float], cell: int, widest_gap: float) -> list[int]:
+def _stencil(x: Sequence[float], cell: int, widest_gap: float) -> list[int]:
     """The nodes for positions from node `cell` to the next, nearest first. One node serves only itself."""
-    if cell + 1 == len(curve) or curve[cell + 1] - curve[cell] > widest_gap:
+    if cell + 1 == len(x) or x[cell + 1] - x[cell] > widest_gap:
         return [cell]
-    middle, left, right = (curve[cell] + curve[cell + 1]) / 2, cell - 1, cell + 2
+    middle, left, right = (x[cell] + x[cell + 1]) / 2, cell - 1, cell + 2
     nodes = [cell, cell + 1]
     while len(nodes) < POINTS:
-        before = (
-            middle - curve[left] if left >= 0 and curve[left + 1] - curve[left] <= widest_gap else math.inf
-        )
-        after = (
-            curve[right] - middle
-            if right < len(curve) and curve[right] - curve[right - 1] <= widest_gap
-            else math.inf
-        )
-        if before == after == math.inf:
+        has_left = left >= 0 and x[left + 1] - x[left] <= widest_gap
+        has_right = right < len(x) and x[right] - x[right - 1] <= widest_gap
+        if has_left and not (has_right and x[right] - middle < middle - x[left]):
+            nodes.append(left)
+            left -= 1
+        elif has_right:
+            nodes.append(right)
+            right += 1
+        else:
             break
-        nodes.append(left if before <= after else right)
-        left, right = (left - 1, right) if before <= after else (left, right + 1)
     return nodes if len(nodes) >= _FEWEST_POINTS else [cell]
-
-
-def _newton_matrices(positions: Array, size: Array) -> Array:
-    """Maps from the Newton basis to the four sets of weights, with axes (stencil, set, node, term)."""
-    index = np.arange(POINTS)
-    differences = positions[:, :, None] - positions[:, None, :]
-    divided = np.triu(1 / np.cumprod(np.where(differences, differences, 1.0), axis=2))
-    size = size[:, None]
-    share = np.array([_GUARD_SHARE.get(each, 0.0) for each in size[:, 0].tolist()])[:, None]
-    terms = [
-        index < size,
-        (index == size - 1) & (size > 1),
-        (index == size - 2) * share,
-        index < np.minimum(size, 2),
-    ]
-    return divided[:, None] * np.stack(terms, axis=1)[:, :, None, :]
