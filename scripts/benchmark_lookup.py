@@ -129,7 +129,7 @@ def exact_normal(database: Path) -> list[Figure]:
     return [
         Figure(
             "An exact normal two-sided factor off the table, with SciPy imported",
-            f"{two / 1000:.2f} ms: {theirs / two:.0f} × faster than `toleranceinterval`, and within {gap:.0e}",
+            f"{two / 1000:.2f} ms: {theirs / two:.0f} × faster than `toleranceinterval`, within {gap:.0e}",
             "15 ×, 1e-8",
             theirs >= 15 * two and gap <= 1e-8,
         ),

@@ -5,9 +5,11 @@ with `hex` and `substr`: there is no second copy that could differ.
 """
 
 import zlib
+from binascii import hexlify
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
+from struct import Struct
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -20,15 +22,17 @@ PARTS_PER_DESIGN = 2**16  # a block's id is its design's id times this, plus its
 STOP_BITS = 7
 
 _POWERS = 10 ** np.arange(17, -1, -1)
-_DIGITS = np.array([divmod(byte, 16) for byte in range(256)], dtype=float)
+_DIGITS = np.array(
+    [complex(*divmod(byte, 16)) for byte in range(256)]
+)  # a pair of floats is one quick gather
 
 
 class Numbers(Protocol):
-    """The whole numbers of some factors: a row for each, and the fields of a Solution as columns."""
+    """The whole numbers of a design, in parts: a row for each factor, and a Solution's fields as columns."""
 
-    def row(self, place: int) -> Sequence[float | None]: ...
+    def row(self, part: int, place: int) -> Sequence[float | None]: ...
 
-    def array(self) -> Array:
+    def array(self, part: int) -> Array:
         """NaN where a field is absent."""
 
 
@@ -44,23 +48,35 @@ class Block(NamedTuple):
     stops: int
     digits: bytes
 
-    def row(self, place: int) -> list[int | None]:
-        size, fields = _arrangement(self.stops)
-        text = self.digits[place * size : (place + 1) * size].hex()
-        numbers = [int(text[field]) if field else None for field in fields]
-        for end, base in enumerate((self.lower_base, self.upper_base)):
-            if (number := numbers[end]) is not None:
-                numbers[end] = number + base
+
+class Packed(NamedTuple):
+    """A design's blocks, as the plain tuples that SQLite gave: the garbage collector leaves those alone."""
+
+    blocks: Sequence[tuple[Any, ...]]
+
+    def row(self, part: int, place: int) -> list[int | None]:
+        _, lower_base, upper_base, stops, digits = self.blocks[part]
+        size, fields = _arrangement(stops)
+        numbers: list[Any] = [
+            int(text) if text else None
+            for text in fields.unpack_from(hexlify(digits[place * size : (place + 1) * size]))
+        ]
+        if lower_base:
+            numbers[0] += lower_base
+        if upper_base:
+            numbers[1] += upper_base
         return numbers
 
-    def array(self) -> Array:
-        weights = _place_values(self.stops)
-        digits = _DIGITS.take(np.frombuffer(self.digits, np.uint8), axis=0)
-        numbers = digits.reshape(-1, len(weights)).dot(weights)
-        if self.lower_base:
-            numbers[:, 0] += self.lower_base
-        if self.upper_base:
-            numbers[:, 1] += self.upper_base
+    def array(self, part: int) -> Array:
+        _, lower_base, upper_base, stops, digits = self.blocks[part]
+        weights = _place_values(stops)
+        numbers = (
+            _DIGITS.take(np.frombuffer(digits, np.uint8)).view(float).reshape(-1, len(weights)).dot(weights)
+        )
+        if lower_base:
+            numbers[:, 0] += float(lower_base)
+        if upper_base:
+            numbers[:, 1] += float(upper_base)
         return numbers
 
 
@@ -86,23 +102,26 @@ def checksum(identity: tuple[object, ...], blocks: Iterable[tuple[Any, ...]]) ->
     return zlib.crc32(b"".join([b"%a" % (identity,), *[b"%a %a %a %a %s" % block for block in blocks]]))
 
 
-@lru_cache(maxsize=8192)
-def _arrangement(stops: int) -> tuple[int, list[slice | None]]:
-    """The bytes of one factor, and the digits of each of its fields."""
+def _widths(stops: int) -> list[int]:
     edges = [0, *((stops >> STOP_BITS * field) % 2**STOP_BITS for field in range(len(FIELDS)))]
-    return (edges[-1] + 1) // 2, [
-        slice(start, stop) if stop > start else None for start, stop in pairwise(edges)
-    ]
+    return [stop - start for start, stop in pairwise(edges)]
+
+
+@lru_cache(maxsize=8192)
+def _arrangement(stops: int) -> tuple[int, Struct]:
+    """The bytes of one factor, and what cuts its digits into fields."""
+    widths = _widths(stops)
+    return (sum(widths) + 1) // 2, Struct("".join(f"{width}s" for width in widths))
 
 
 @lru_cache(maxsize=8192)
 def _place_values(stops: int) -> Array:
     """The matrix from a factor's digits to its fields. Sums of whole numbers this small are exact."""
-    size, fields = _arrangement(stops)
-    weights = np.zeros((2 * size, len(FIELDS)))
-    for column, field in enumerate(fields):
-        if field:
-            weights[field, column] = _POWERS[field.start - field.stop :]
+    weights, start = np.zeros((2 * _arrangement(stops)[0], len(FIELDS))), 0
+    for column, width in enumerate(_widths(stops)):
+        if width:
+            weights[start : start + width, column] = _POWERS[-width:]
         else:
             weights[0, column] = np.nan
+        start += width
     return weights

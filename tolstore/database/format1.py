@@ -38,13 +38,13 @@ _MAIN_FIELDS = np.array([[_POSITIONS.get((kind, field), -1) for field in FIELDS]
 
 
 class _Rows(NamedTuple):
-    scaled: Array
+    parts: list[Array]
 
-    def row(self, place: int) -> list[float | None]:
-        return [None if x != x else x for x in self.scaled[place].tolist()]
+    def row(self, part: int, place: int) -> list[float | None]:
+        return [None if x != x else x for x in self.parts[part][place].tolist()]
 
-    def array(self) -> Array:
-        return self.scaled
+    def array(self, part: int) -> Array:
+        return self.parts[part]
 
 
 class FormatOne:
@@ -52,7 +52,7 @@ class FormatOne:
         self._connection = connection
         self._layouts: dict[object, tuple[Layout, Array]] = {}
 
-    def factors(self, key: tuple[Any, ...], record: Record) -> tuple[Layout, list[_Rows], bool]:
+    def factors(self, key: tuple[Any, ...], record: Record) -> tuple[Layout, _Rows, bool]:
         """A design's questions and numbers, and whether they pass their checksum."""
         main = self._connection.execute(_MAIN, (record.id,)).fetchall()
         other = self._connection.execute(_OTHER, (record.id,)).fetchall()
@@ -71,8 +71,5 @@ class FormatOne:
         scaled = np.concatenate([by_kind[present], narrow])[order]
         named = zlib.crc32(repr((*key[:4], layout.digest, record.scale)).encode())
         found = zlib.crc32(np.where(np.isnan(scaled), 0.5, scaled + 0.0).astype("<f8").tobytes(), named)
-        return (
-            layout,
-            [_Rows(scaled[rows.start : rows.stop]) for rows in layout.parts],
-            found == record.checksum,
-        )
+        parts = [scaled[rows.start : rows.stop] for rows in layout.parts]
+        return layout, _Rows(parts), found == record.checksum

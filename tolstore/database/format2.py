@@ -4,7 +4,7 @@ import sqlite3
 from typing import Any
 
 from tolgen.spec.question import Question
-from tolstore.database.blocks import PARTS_PER_DESIGN, Block, checksum
+from tolstore.database.blocks import PARTS_PER_DESIGN, Block, Packed, checksum
 from tolstore.database.stored import Layout, Record
 
 DESIGNS = "design"
@@ -21,13 +21,13 @@ class FormatTwo:
         self._connection = connection
         self._layouts: dict[tuple[int, int], tuple[Layout, bool]] = {}
 
-    def factors(self, key: tuple[Any, ...], record: Record) -> tuple[Layout, list[Block], bool]:
+    def factors(self, key: tuple[Any, ...], record: Record) -> tuple[Layout, Packed, bool]:
         """A design's questions and numbers, and whether they pass their checksum."""
         first = record.id * PARTS_PER_DESIGN
         rows = self._connection.execute(_BLOCKS, (first, first + PARTS_PER_DESIGN)).fetchall()
         layout, sound = self._layouts.get((record.layout_id, record.questions)) or self._layout(record)
         intact = sound and checksum(record.identity(key), rows) == record.checksum
-        return layout, list(map(Block._make, rows)), intact
+        return layout, Packed(rows), intact
 
     def _layout(self, record: Record) -> tuple[Layout, bool]:
         rows = self._connection.execute(_QUESTIONS, (record.layout_id,)).fetchall()

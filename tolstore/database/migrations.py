@@ -24,9 +24,9 @@ def _pack_factors(connection: Connection) -> None:
     for row in map(dict, designs):
         key, intact = DesignKey._make(map(row.get, DesignKey._fields)), False
         with suppress(*NONSENSE):
-            layout, parts, intact = old.factors(key, checked_record([row[name] for name in Record._fields]))
+            layout, numbers, intact = old.factors(key, checked_record([row[name] for name in Record._fields]))
         if intact:
-            saver.save(key, row, layout, np.concatenate([part.array() for part in parts]))
+            saver.save(key, row, layout, np.concatenate(numbers.parts))
         else:
             connection.execute(insert(schema.design).prefix_with("OR IGNORE"), row | {"id": None})
     for table in format1.TABLES:

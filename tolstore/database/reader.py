@@ -209,7 +209,7 @@ def _legible(damaged: StoredDesign) -> StoredDesign:
                 return damaged
     except NONSENSE:
         pass
-    return StoredDesign(damaged.design, damaged.record, NO_QUESTIONS, [], False)
+    return StoredDesign(damaged.design, damaged.record, NO_QUESTIONS, damaged.numbers, False)
 
 
 def _not_as_written(path: Path, design: Design) -> DamagedDatabaseError:

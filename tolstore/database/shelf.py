@@ -18,7 +18,7 @@ class Loaded(NamedTuple):
     """A design's factors, which have passed their checksum."""
 
     layout: Layout
-    blocks: Sequence[Numbers]
+    numbers: Numbers
     scale: float
 
 
@@ -38,11 +38,11 @@ class Shelf:
         designs = self._designs(np.asarray(indices, dtype=int).tolist())
         scaled = np.empty((len(designs), len(questions), len(file_format.FIELDS)))
         plans: dict[Layout, list[tuple[int, Any, Any]]] = {}
-        for found, (layout, blocks, _) in zip(scaled, designs, strict=True):
+        for found, (layout, numbers, _) in zip(scaled, designs, strict=True):
             if layout not in plans:
                 plans[layout] = _plan(layout, questions)
             for part, wanted, places in plans[layout]:
-                found[wanted] = np.nan if part < 0 else blocks[part].array()[places]
+                found[wanted] = np.nan if part < 0 else numbers.array(part)[places]
         scales = np.array([each.scale for each in designs])
         return file_format.decode(scaled, scales, file_format.question_units(questions))
 

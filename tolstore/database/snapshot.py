@@ -3,14 +3,13 @@
 import sqlite3
 import threading
 import time
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
 from tolgen.errors import TolstoreError
 from tolstore.database import forks, format1, format2, journals
 from tolstore.database import format as file_format
-from tolstore.database.blocks import Numbers
+from tolstore.database.blocks import Numbers, Packed
 from tolstore.database.stored import NO_QUESTIONS, NONSENSE, Layout, Record, checked_record
 from tolstore.errors import DamagedDatabaseError, DatabaseError
 
@@ -56,7 +55,7 @@ class Snapshot:
         if isinstance(error, (sqlite3.Error, *NONSENSE)) and not isinstance(error, TolstoreError):
             self._translate(error)
 
-    def factors(self, key: tuple[Any, ...]) -> tuple[Record, Layout, Sequence[Numbers], bool] | None:
+    def factors(self, key: tuple[Any, ...]) -> tuple[Record, Layout, Numbers, bool] | None:
         """Once entered: a design's record, questions and numbers, and whether they pass their checksum."""
         row = self.connection.execute(self._record, key).fetchone()
         if row is None:
@@ -65,7 +64,7 @@ class Snapshot:
         try:
             return record, *self._source.factors(key, record)
         except NONSENSE:
-            return record, NO_QUESTIONS, [], False
+            return record, NO_QUESTIONS, Packed(()), False
 
     def _begin(self) -> None:
         """The format is read each time, since a build may migrate the file while it is open."""

@@ -1,5 +1,6 @@
 """A design as it was read from a file."""
 
+import struct
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -64,13 +65,13 @@ class Layout:
 class StoredDesign:
     """A design that is not `intact` has what could be decoded of its factors, which may be none."""
 
-    __slots__ = ("_values", "blocks", "design", "intact", "layout", "record")
+    __slots__ = ("_values", "design", "intact", "layout", "numbers", "record")
 
     def __init__(
-        self, design: Design, record: Record, layout: Layout, blocks: Sequence[Numbers], intact: bool
+        self, design: Design, record: Record, layout: Layout, numbers: Numbers, intact: bool
     ) -> None:
         self.design, self.record, self.layout = design, record, layout
-        self.blocks, self.intact = blocks, intact
+        self.numbers, self.intact = numbers, intact
         self._values: Array | None = None
 
     @property
@@ -79,13 +80,13 @@ class StoredDesign:
         return is_reshaped(self.design.family, self.record.shape)
 
     def solution(self, row: int) -> Solution:
-        part, place = self.layout.places[row]
-        numbers = self.blocks[part].row(place)
+        numbers = self.numbers.row(*self.layout.places[row])
         return file_format.decode_one(numbers, self.record.scale, self.layout.units.item(row))
 
     def scaled(self) -> Array:
         """The whole numbers that the file holds."""
-        return np.concatenate([np.empty((0, len(file_format.FIELDS))), *(b.array() for b in self.blocks)])
+        parts = map(self.numbers.array, range(len(self.layout.parts)))
+        return np.concatenate([np.empty((0, len(file_format.FIELDS))), *parts])
 
     @property
     def values(self) -> Array:
@@ -132,4 +133,13 @@ def is_reshaped(family: str, shape: int | None) -> bool:
 
 NO_QUESTIONS = Layout(())
 # What the bytes of a damaged file can make Python raise, once SQLite has passed them.
-NONSENSE = (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, AssertionError, MemoryError)
+NONSENSE = (
+    ValueError,
+    TypeError,
+    LookupError,
+    ArithmeticError,
+    AttributeError,
+    AssertionError,
+    MemoryError,
+    struct.error,
+)

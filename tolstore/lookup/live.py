@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache as cache_result
 from typing import TYPE_CHECKING, Any
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from tolgen.engine.solving import Effort
 
 PATIENCE_SECONDS = 60.0
-_FEW_DESIGNS = 5
+_FEW_SIMULATED, _FEW_EXACT = 5, 500  # designs that are no long wait
 _METHODS = ("best", "simulation")
 _log = logging.getLogger("tolstore")
 
@@ -84,7 +84,8 @@ def recall_or_compute(requests: Sequence[Request], most_simulated: int | None = 
     direct, waiting = [], defaultdict(list)
     for position, (_, design, question) in enumerate(requests):
         (direct if is_direct(design, question) else waiting[design]).append(position)
-    _announce_many(sum(not is_exact(design) for design in waiting), most_simulated)
+    if waiting:
+        _announce_many(waiting, most_simulated)
     found = {}
     if direct:  # quicker than reading the cache would be
         solutions = _direct().solve_direct([requests[position][1:] for position in direct])
@@ -163,11 +164,17 @@ def _announce(design: Design, seconds: float) -> None:
     _log.warning("Computing %s: this may take %.0f s.", design, seconds + 1)
 
 
-def _announce_many(simulated: int, most: int | None) -> None:
+def _announce_many(designs: Collection[Design], most: int | None) -> None:
+    simulated = sum(not is_exact(design) for design in designs)
     if most is not None and simulated > most:
         raise ArgumentError(
             f"{simulated:,} designs would need simulating, and a table simulates at most {most:,}: "
             "shorten the lists, or make a database with 'tolstore build'"
         )
-    if simulated > _FEW_DESIGNS:
-        _log.warning("%d designs are not in the database: simulating those not yet in the cache.", simulated)
+    if simulated > _FEW_SIMULATED or len(designs) > _FEW_EXACT:
+        _log.warning(
+            "%d designs are not in the database, and %d of them need simulating: "
+            "computing those not yet in the cache.",
+            len(designs),
+            simulated,
+        )
