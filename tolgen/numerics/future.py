@@ -5,14 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
-from scipy.interpolate import make_interp_spline
 
 from tolgen.numerics.distribution import Distribution
 from tolgen.numerics.gamma import log_gamma_density
-from tolgen.numerics.special import Array
+from tolgen.numerics.special import Array, scipy_special
 
-_TAILS = special.ndtr(-np.arange(0.0, 8.1, 0.625))  # breaks at these tail probabilities, on both sides
+# Breaks lie at these tail probabilities, on both sides.
+_TAILS = np.array([math.erfc(z / math.sqrt(2)) / 2 for z in np.arange(0.0, 8.1, 0.625)])
 _FOURIER_NODES = 1 << 14
 
 
@@ -49,7 +48,7 @@ def single_value(family: Distribution) -> FutureMean:
 
 def order_statistic(family: Distribution, m: int, rank: int) -> FutureMean:
     """The value of this rank, from the smallest, among m."""
-    above = m + 1 - rank
+    above, special = m + 1 - rank, scipy_special()
     lower = family.quantile(special.betaincinv(rank, above, _TAILS[:0:-1]))
     upper = family.upper_quantile(special.betaincinv(above, rank, _TAILS))
     kink = np.clip(family.quantile(0.5), lower[0], upper[-1])  # where a density may have one
@@ -64,12 +63,15 @@ def order_statistic(family: Distribution, m: int, rank: int) -> FutureMean:
 
 
 def gamma_mean(m: int) -> FutureMean:
+    special = scipy_special()
     breaks = np.concatenate([special.gammaincinv(m, _TAILS[:0:-1]), special.gammainccinv(m, _TAILS)]) / m
     return FutureMean(lambda x: log_gamma_density(m, np.log(x)) / x, breaks)
 
 
 def by_fourier_series(family: Distribution, m: int) -> FutureMean:
     """Inverts the characteristic function over a period that holds all of the mass."""
+    from scipy.interpolate import make_interp_spline  # a lookup imports this module
+
     one = single_value(family).support
     quartiles = float(family.upper_quantile(0.25) - family.quantile(0.25))
     period = (one[1] - one[0]) * 2 / m + 20 * quartiles / math.sqrt(m)
