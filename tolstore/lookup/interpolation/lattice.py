@@ -18,13 +18,10 @@ _WIDEST_ROW_GAP = 1.8
 _LEAST_SIZE_GAP = 0.17  # in log r
 _WIDEST_SIZE_GAP = 1.8
 _ROW_SHARES, _SIZE_SHARES = (1, 0.5, 0.25), (1, 0.3)
-_LIGHT_CENSORING = (
-    0.1  # survivors to failures. Below it nothing bends sharply, so half those shares are enough.
-)
+_LIGHT_CENSORING = 0.1  # survivors to failures: below it nothing bends sharply, so half the shares will do
 # A set of weights for the designs is one across the rows times one along them.
-_ACROSS_SETS, _ALONG_SETS = np.array(
-    [(VALUE, VALUE), *((each, VALUE) for each in (1, 2)), *((VALUE, each) for each in (1, 2, 3))]
-).T
+_ACROSS_SETS = np.array([VALUE, *range(1, 1 + len(_SIZE_SHARES)), *[VALUE] * len(_ROW_SHARES)])
+_ALONG_SETS = np.array([VALUE, *[VALUE] * len(_SIZE_SHARES), *range(1, 1 + len(_ROW_SHARES))])
 
 
 class DesignLattice:

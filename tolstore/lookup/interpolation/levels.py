@@ -110,15 +110,13 @@ class Levels:
         values, noise, missed = (each.reshape(len(each) * contents, -1) for each in tables)
         partial = (by_content[:, :LINEAR] @ values.take(lines, 0)).reshape(count, -1, confidences)
         sums = by_confidence[:, :LINEAR] @ partial.swapaxes(1, 2)
+        # The first two nodes are the ends of a request's cell.
         near = np.concatenate([each.take(lines[:, :2], 0) for each in (noise, missed)], axis=2)
-        by_both = by_content[:, LINEAR, :2, None] * by_confidence[:, None, LINEAR]
-        variances = (near.reshape(count, 2, -1, confidences) @ by_both.astype(np.float32)[..., None]).sum(
-            axis=1
-        )
+        by_both = (by_content[:, LINEAR, :2, None] * by_confidence[:, None, LINEAR]).astype(np.float32)
+        halves = (near.reshape(count, 2, -1, confidences) @ by_both[..., None])[..., 0]
+        variances = np.add(halves[:, 0].T, halves[:, 1].T, dtype=float, order="C")
         with np.errstate(all="ignore"):  # in rows whose levels are not served
-            found = self._combined(
-                sums.transpose(1, 2, 0), variances[..., 0].T.astype(float), targets, r, level
-            )
+            found = self._combined(sums.transpose(1, 2, 0), variances, targets, r, level)
         solutions = np.column_stack([np.full(count, np.nan) if each is None else each for each in found])
         solutions[~(has_content & has_confidence)] = np.nan
         return solutions
