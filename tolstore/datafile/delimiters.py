@@ -1,17 +1,30 @@
 """Finding what separates a text file's columns, and splitting its rows."""
 
 import csv
-import io
 import re
+from collections import Counter
 from collections.abc import Iterator
-from itertools import repeat
 
 import numpy as np
 
 from tolgen.errors import ArgumentError
-from tolstore.datafile.grid import FlatRows, check_cell_count, flatten, quoted, spread
+from tolstore.datafile.decoding import blocks_of_lines
+from tolstore.datafile.grid import (
+    END_CELL,
+    END_ROW,
+    MAX_CELLS,
+    MAX_ROWS,
+    Block,
+    Grid,
+    check_cell_count,
+    in_blocks,
+    make_grid,
+    quoted,
+    spread,
+    too_many_rows,
+)
 from tolstore.datafile.names import is_count_name, is_status_name
-from tolstore.datafile.numbers import looks_numeric
+from tolstore.datafile.written import is_plain_number, looks_numeric, take_apart
 
 SPACES = " "
 ONE_COLUMN = ""
@@ -26,60 +39,96 @@ _NAMES = {
     "whitespace": SPACES,
     "none": ONE_COLUMN,
 }
-_EXCEL_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
+_EXCEL_DECLARATION = re.compile(rb'"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 # Only ASCII spaces separate: a no-break space groups thousands.
 _WORD = re.compile(r'"([^"]*)"|([^ \t\n]+)')
 _LONGEST_PROBE = 20_000
+_HEADER_LINES = 200
 
 
-def choose_delimiter(text: str, delimiter: str | None, decimal: str | None) -> tuple[str, str]:
-    """The text without Excel's `sep=` line, and the delimiter that is given, declared or detected."""
+def split_text(text: bytes, delimiter: str | None, decimal: str | None, notes: tuple[str, ...]) -> Grid:
+    """The cells, under the delimiter that is given, declared in Excel's `sep=` line, or detected."""
     declared = _EXCEL_DECLARATION.match(text)
     if declared:
         text = text[declared.end() :]
+    probe = _probe(text)
     if delimiter is not None:
         chosen = _NAMES.get(str(delimiter).lower(), str(delimiter))
-        if len(chosen) > 1 or chosen.isalnum() or chosen in ('"', "\n", "\r"):
+        if len(chosen) > 1 or chosen.isalnum() or chosen in ('"', "\n", "\r", END_ROW, END_CELL):
             raise ArgumentError(
                 f"--delimiter must be comma, semicolon, tab, space, none or one symbol, not {delimiter!r}"
             )
-        return text, chosen
-    if declared and declared[1] in ",;\t| ":
-        return text, declared[1]
-    lines = list(filter(str.strip, text.split("\n")))
-    return text, _detect([lines[i][:_LONGEST_PROBE].strip(" ") for i in spread(len(lines))], decimal)
+    elif declared and declared[1] in b",;\t| ":
+        chosen = declared[1].decode()
+    else:
+        chosen = _detect(probe, decimal)
+    if chosen in (SPACES, ONE_COLUMN):
+        return make_grid(_split_lines(text, chosen, probe), chosen, notes)
+    if text.count(chosen.encode()) + text.count(b"\n") > MAX_CELLS:
+        check_cell_count(sum(_count_cells(block, chosen) for block in blocks_of_lines(text)))
+    blocks = in_blocks(_split_quoted(text, chosen)) if b'"' in text else _split_lines(text, chosen, probe)
+    return make_grid(blocks, chosen, notes)
 
 
-def split_rows(text: str, delimiter: str) -> FlatRows:
-    if delimiter == SPACES or '"' in text:
-        return flatten(_parse_rows(text, delimiter))
-    # Without quotes, whole-text operations do the same several times faster.
-    lines = text.split("\n")
-    numbers = np.arange(1, len(lines) + 1)
-    if delimiter == ONE_COLUMN:
-        return FlatRows(lines, numbers, np.ones_like(numbers))
-    widths = np.fromiter(map(str.count, lines, repeat(delimiter)), np.int64, len(lines)) + 1
-    del lines
-    check_cell_count(int(widths.sum()))
-    return FlatRows(text.replace("\n", delimiter).split(delimiter), numbers, widths)
+def _probe(text: bytes) -> list[str]:
+    """Some lines from all over the file. One with too many is refused here, before the slow work."""
+    found: list[str] = []
+    count = 0
+    for block in blocks_of_lines(text):
+        lines = list(filter(str.strip, block.split("\n")))
+        found += (lines[i][:_LONGEST_PROBE].strip(" ") for i in spread(len(lines), 3 if found else 400))
+        if (count := count + sum(bool(line.strip(",; \t")) for line in lines)) > MAX_ROWS:
+            raise too_many_rows()
+    return found
 
 
-def _parse_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _count_cells(block: str, delimiter: str) -> int:
+    codes = np.frombuffer(block.encode(), np.uint8)
+    in_quotes = np.logical_xor.accumulate(codes == ord('"'))
+    return int(np.count_nonzero((codes == delimiter.encode()[-1]) & ~in_quotes)) + block.count("\n")
+
+
+def _split_lines(text: bytes, delimiter: str, probe: list[str]) -> Iterator[Block]:
+    """Where no cell spans lines, a block is split at once."""
+    first = 1
+    for block in blocks_of_lines(text):
+        lines = block.split("\n")
+        if (
+            block.isascii()
+            and delimiter != SPACES
+            and not any(s in block for s in ' \t"\v\f' if s != delimiter)
+        ):
+            rows = (block.replace(delimiter, END_CELL) if delimiter else block).replace("\n", END_ROW)
+        else:
+            if delimiter == SPACES and first == 1:
+                ((width, _),) = Counter(len(line.split()) for line in reversed(["", *probe])).most_common(1)
+                lines[:_HEADER_LINES] = (_with_names_quoted(line, width) for line in lines[:_HEADER_LINES])
+            rows = END_ROW.join(END_CELL.join(_split_line(line, delimiter)) for line in lines)
+        yield rows + END_ROW, range(first, first + len(lines))
+        first += len(lines)
+
+
+def _with_names_quoted(line: str, width: int) -> str:
+    """Between spaces, a name of several words shows by the wider gaps around it."""
+    names = re.split(r"\s{2,}|\t", line.strip(), maxsplit=width)
+    if len(names) != width or '"' in line or line.startswith("# ") or any(map(is_plain_number, names)):
+        return line
+    return " ".join(f'"{name}"' for name in names)
+
+
+def _split_quoted(text: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """Each row's cells, with the line on which it starts."""
-    if delimiter in (SPACES, ONE_COLUMN):
-        for number, line in enumerate(text.split("\n"), 1):
-            yield number, _split_line(line, delimiter)
-        return
-    if '" ' in text:
-        text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
+    padding = re.compile(rf'" +(?={re.escape(delimiter)}|$)', re.MULTILINE)
+    blocks = (padding.sub('"', block) if '" ' in block else block for block in blocks_of_lines(text))
+    lines = (line + "\n" for block in blocks for line in block.split("\n"))
     # Strict, because an unclosed quote would otherwise swallow the rows below it.
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 1
     try:
         for row in reader:
             if reader.line_num > number:
                 _refuse_swallowed_rows(row, delimiter, number)
-            yield number, row
+            yield number, list(map(str.strip, row))
             number = reader.line_num + 1
     except csv.Error:
         raise ArgumentError(
@@ -98,11 +147,13 @@ def _refuse_swallowed_rows(row: list[str], delimiter: str, number: int) -> None:
 def _split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == ONE_COLUMN:
         line = line.strip()
-        return [line[1:-1] if line[:1] == '"' == line[-1] else line]
+        return [line[1:-1].strip() if line[:1] == '"' == line[-1] else line]
     if delimiter == SPACES:
         if line.isascii() and '"' not in line:
             return line.split()
-        return [inside or bare for inside, bare in _WORD.findall(line)]
+        return [(inside or bare).strip() for inside, bare in _WORD.findall(line)]
+    if '"' not in line:
+        return list(map(str.strip, line.split(delimiter)))
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
 
 
@@ -139,14 +190,18 @@ def _detect(lines: list[str], decimal: str | None) -> str:
         return ","  # most rows leave off their empty last cells
     if len(spaced) <= most / 2 or len(spaced) < len(numbers):
         return ONE_COLUMN
-    if all(map(looks_numeric, spaced)):
-        header = heading(spaced)
+    header = heading(spaced)
+    if all(map(is_plain_number, spaced)):
         if header is None or len(header.split()) == len(spaced[0].split()):
             raise ArgumentError(
                 f"{quoted(spaced[0])} may be one number or several: give --delimiter none or space"
             )
         return ONE_COLUMN
-    return SPACES
+    # Lines such as "212 h" and "0.5 U" are one cell each, unless the header names two columns.
+    parts = [take_apart(line) for line in numbers]
+    one_unit = len({part.unit for part in parts if part}) == 1
+    names_two = header is not None and len(re.sub(r"[(\[].*", "", header).split()) == 2
+    return ONE_COLUMN if len(numbers) >= 0.8 * most and one_unit and not names_two else SPACES
 
 
 def _commas_separate(rows: list[str], header: str | None, some_lack_one: bool, decimal: str | None) -> bool:

@@ -1,232 +1,215 @@
-"""Telling the header and the data rows from titles, units, comments and totals."""
+"""From a grid to a table: every line becomes the header, a row of data, or is skipped for a reason."""
 
-import re
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
 from tolgen.spec.checks import MAX_N
+from tolstore.datafile import names
+from tolstore.datafile.account import Account
+from tolstore.datafile.column import Column, listed
 from tolstore.datafile.delimiters import SPACES
-from tolstore.datafile.grid import Cells, Grid, quoted, spread, too_many_rows
-from tolstore.datafile.names import is_identifier_name, is_known_name, is_unit, words
-from tolstore.datafile.numbers import is_missing, looks_numeric
-from tolstore.datafile.totals import count_summary_rows
-
-_RULE = re.compile(r"[-=_*+: ]{3,}")
-_ROUGH_NUMBER = re.compile(r"(ca|c|approx|about|over|under)?[\W_]*\d|.*\d[.,]\d+\W*$", re.IGNORECASE)
-_PREAMBLE_ROWS = 1000
+from tolstore.datafile.grid import MAX_COLUMNS, Grid, Mask, Rows, quoted, shortened, too_many_rows
+from tolstore.datafile.header import Head, find_head, is_units_row, number_positions
+from tolstore.datafile.options import Choice, Options
+from tolstore.datafile.summaries import split_foot, statistics_beside
+from tolstore.datafile.written import is_plain_number, looks_numeric
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The data rows, under names that are "" where the file gives none."""
+    """Names are "" where the file gives none. `above` and `below` are skipped rows that may hold remarks."""
 
-    names: list[str]
-    cells: Cells
-    lines: NDArray[np.int64]
-    delimiter: str | None
-    notes: tuple[str, ...]
+    grid: Grid
+    rows: Rows
+    columns: list[Column]
+    above: Rows
+    below: Rows
+
+    def only(self, rows: Mask) -> Self:
+        return replace(self, rows=self.rows[rows], columns=[column.only(rows) for column in self.columns])
+
+    def find(self, choice: Choice, flag: str) -> Column:
+        """The column with this name, in any letter case, or at this position."""
+        text = str(choice).strip()
+        if isinstance(choice, str) and text:
+            for spell in (str, names.fold, lambda name: names.fold(name).replace("_", " ").lstrip("# ")):
+                matches = [column for column in self.columns if spell(column.name) == spell(text)]
+                if len(matches) > 1:
+                    positions = " or ".join(str(column.position) for column in matches)
+                    raise ArgumentError(f"several columns are named {quoted(text)}: give {flag} {positions}")
+                if matches:
+                    return matches[0]
+        if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(self.columns):
+            return self.columns[int(text) - 1]
+        raise ArgumentError(
+            f"{flag} {quoted(text)} names no column: give a name or a position of {listed(self.columns)}"
+        )
+
+    def find_all(self, choices: object, flag: str) -> dict[str, Column]:
+        """The columns of a list, or of text such as A,B unless that is itself a name, by what was given."""
+        if isinstance(choices, str) and all(names.fold(c.name) != names.fold(choices) for c in self.columns):
+            choices = [choice.strip() for choice in choices.split(",")]
+        if choices is None or isinstance(choices, str | int | np.integer):
+            choices = [] if choices is None else [choices]
+        return {str(choice): self.find(choice, flag) for choice in choices}  # type: ignore[attr-defined]
 
 
-def find_table(grid: Grid, header_line: int | None = None) -> Table:
-    """Lay out the grid. `header_line` is the user's word on where the header is; 0 means nowhere."""
-    notes = list(grid.notes)
-    if len(grid.cells) == 1 and grid.widths[0] > 2 and all(map(looks_numeric, filter(None, grid.cells[0]))):
-        cells = grid.cells[0, : _extent(grid.cells[0]), None]
-        notes.append("The file's one row is read as the sample.")
-        return Table([""], cells, np.repeat(grid.lines, len(cells)), grid.delimiter, tuple(notes))
+def find_table(grid: Grid, options: Options, account: Account) -> Table:
+    account.notes += grid.notes
+    account.text_of_line = _text_by_line(grid)
+    if len(grid) == 1 and grid.extents[0] > 2:
+        first, *others = filter(None, grid.row(0))
+        if all(map(looks_numeric, others)):
+            account.notes.append("The file's one row is read as the sample.")
+            grid = grid.stacked(np.arange(1))
+            name = "" if looks_numeric(first) or not names.is_value_name(first) else first
+            return _table(grid, np.arange(bool(name), len(grid)), [name], [name], account)
+    if grid.extents.max() > MAX_COLUMNS:
+        raise ArgumentError("the file's one row holds more than numbers: put the values in a column")
+    whole = _table(grid, np.arange(len(grid)), [], [], account)  # to show, if the layout is refused
+    if (beside := statistics_beside(grid)) is not None:
+        account.roles |= {column.position: "statistics" for column in whole.columns[beside:]}
+        account.notes.append(f"The statistics beside the data, from column {beside + 1} on, are not used.")
+        grid = grid.cropped(beside)
 
-    # Sorting between these two strings means starting with "# ", or being "#" alone.
-    comment = (grid.cells[:, 0] >= "#") & (grid.cells[:, 0] < "#!")
-    header, start = _find_header(grid, comment) if header_line is None else _given_header(grid, header_line)
-    rows = start + np.flatnonzero(~comment[start:])
-    summaries = count_summary_rows(grid.cells[rows], grid.lines[rows])
-    rows, summary_rows = np.split(rows, [len(rows) - summaries])
+    comment = grid.comments()
+    head = find_head(grid, comment, options.header)
+    rows = head.start + np.flatnonzero(~comment[head.start :])
     if not len(rows):
         raise ArgumentError("the file has no data rows")
+    rows, summaries, texts = split_foot(grid, rows, head.numbers)
     if len(rows) > MAX_N:
         raise too_many_rows()
-    cells, lines = grid.cells[rows], grid.lines[rows]
-    names = [] if header is None else _names(grid, header, rows)
-    if not names:
-        header = None
-        notes.append(f"There is no header: the data start on line {lines[0]}.")
-    _refuse_ragged_rows(grid, rows, len(names))
+    titles, headings = _names(grid, head, rows)
+    header = head.header if titles else ()
+    account.header_line = int(grid.lines[header[0]]) if header else None
+    if not header:
+        account.notes.append(f"There is no header: the data start on line {grid.lines[rows[0]]}.")
+    above, comments = (
+        np.setdiff1d(np.arange(head.start), header),
+        head.start + np.flatnonzero(comment[head.start :]),
+    )
+    span = np.arange(grid.lines[header[0] if header else rows[0]], grid.lines[rows[-1]])
+    account.skip(grid.lines[above], "above the data")
+    account.skip(grid.lines[comments], "as comments")
+    account.skip(span[~np.isin(span, grid.lines)], "as empty")
+    account.skip(grid.lines[summaries], "as a summary of the rows above")
+    account.skip(grid.lines[texts], "as text below the data")
 
-    top = lines[0] if header is None else grid.lines[header]
-    gaps = grid.empty_lines[(grid.empty_lines > top) & (grid.empty_lines < lines[-1])]
-    for what, skipped in (
-        ("above the data", grid.lines[[row for row in range(start) if row != header]]),
-        ("as comments", grid.lines[start:][comment[start:]]),
-        ("as empty", gaps),
-        ("as a summary of the rows above", grid.lines[summary_rows]),
-    ):
-        if len(skipped):
-            notes.append(f"Skipped {what}: {line_list(skipped)}.")
-    names = (names + [""] * cells.shape[1])[: cells.shape[1]]
-    return Table(names, cells, lines, grid.delimiter, tuple(notes))
-
-
-def line_list(lines: NDArray[np.int64]) -> str:
-    if len(lines) > 4:
-        return f"{len(lines):,} lines between {lines[0]} and {lines[-1]}"
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}"
+    table = _table(grid, rows, titles, headings, account)
+    wants_all = str(options.column).lower() == "all" and "all" not in map(names.fold, titles)
+    if wants_all or (not titles and options.column is None and _is_sorted_block(grid, rows)):
+        table = _as_block(table, account)
+    else:
+        _refuse_ragged_rows(table, len(titles), head)
+    return replace(table, above=above, below=np.concatenate([comments, summaries, texts]))
 
 
-def _extent(row: Cells) -> int:
-    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+def _text_by_line(grid: Grid) -> Callable[[int], str]:
+    def text(line: int) -> str:
+        row = min(int(np.searchsorted(grid.lines, line)), len(grid) - 1)
+        return shortened(" ".join(grid.text(row)[:200].split()), 60) if grid.lines[row] == line else ""
+
+    return text
 
 
-def _is_rule(row: Cells) -> bool:
-    return all(_RULE.fullmatch(cell) for cell in row if cell)
-
-
-def _is_units_row(row: Cells) -> bool:
-    filled = [cell for cell in row if cell]
-    # A lone dash is as likely to be a missing value.
-    return filled != ["-"] and all(map(is_unit, filled))
-
-
-def _number_positions(row: Cells) -> frozenset[int]:
-    if row[0].endswith((":", "=")):
-        return frozenset()  # a setting, such as "Temperature:,170"
-    return frozenset(index for index, cell in enumerate(row) if cell and looks_numeric(cell))
-
-
-def _given_header(grid: Grid, line: int) -> tuple[int | None, int]:
-    if line == 0:
-        return None, 0
-    if isinstance(line, bool) or not isinstance(line, int | np.integer) or line not in grid.lines:
-        raise ArgumentError(f"--header must be the number of a line that is not empty, or 0, not {line!r}")
-    header = int(np.searchsorted(grid.lines, line))
-    start = header + 1
-    while start < len(grid.cells) and (_is_rule(grid.cells[start]) or _is_units_row(grid.cells[start])):
-        start += 1
-    return header, start
-
-
-def _find_header(grid: Grid, comment: NDArray[np.bool_]) -> tuple[int | None, int]:
-    """The rows of the header and of the first data. Data rows have their numbers where most rows do."""
-    cells = grid.cells
-    patterns = Counter(_number_positions(cells[row]) for row in spread(len(cells))[::-1] if not comment[row])
-    del patterns[frozenset()]
-    if not patterns:
-        raise ArgumentError(
-            f"the file holds no column of numbers: its last row, line {grid.lines[-1]}, "
-            f"begins {quoted(next(filter(None, cells[-1])))}"
+def _table(grid: Grid, rows: Rows, titles: list[str], headings: list[str], account: Account) -> Table:
+    width = max(
+        int(grid.extents[rows].max()), max((i + 1 for i, name in enumerate(titles) if name), default=0)
+    )
+    columns = [
+        Column(index + 1, name, heading, grid, rows)
+        for index, name, heading in zip_longest(range(width), titles[:width], headings[:width], fillvalue="")
+    ]
+    for column in columns:
+        cells = column.only(slice(4)).cells()
+        account.columns[column.position] = (
+            column.name,
+            tuple(shortened(" ".join(c.split()), 20) for c in cells),
         )
-    usual = patterns.most_common(1)[0][0]
-    start = next(r for r in range(len(cells)) if not comment[r] and _number_positions(cells[r]) >= usual)
-    if start > _PREAMBLE_ROWS:
-        raise ArgumentError(f"the numbers start only on line {grid.lines[start]}: give --header LINE")
-
-    if _names_columns_by_number(cells[start:]):
-        return start, start + 1
-
-    # Damaged rows just above belong to the data, where they are refused by their line.
-    above = start - 1
-    while above >= 0 and (comment[above] or _is_damaged_data(cells[above], cells[start], usual)):
-        if not comment[above]:
-            start = above
-        above -= 1
-    candidates = [row for row in range(start) if not _is_rule(cells[row])]
-    plain = [row for row in candidates if not comment[row]]
-    if not plain or _extent(cells[plain[-1]]) <= max(usual):
-        # numpy.savetxt writes its header as a comment.
-        plain = [r for r in candidates[-1:] if _extent(cells[r]) > max(usual)] or plain
-    return (_pick_header(grid, plain, usual) if plain else None), start
+    return Table(grid, rows, columns, rows[:0], rows[:0])
 
 
-def _names_columns_by_number(rows: Cells) -> bool:
-    """Whether the first row is a header such as "specimen,170,180"."""
-    label = rows[0, 0]
-    # Short words such as "No" are also statuses.
-    is_heading = len(label) > 3 and label.isalpha() and is_identifier_name(label)
-    return is_heading and not any(cell.startswith(label) for cell in rows[1:, 0])
-
-
-def _is_damaged_data(row: Cells, first: Cells, usual: frozenset[int]) -> bool:
-    if _is_rule(row) or _is_units_row(row) or row[0].endswith((":", "=")):
-        return False
-    if len(row) > 1 and list(row) == ["", *map(str, range(len(row) - 1))]:
-        return False  # the header that pandas writes for unnamed columns
-    expected = [row[index] for index in usual]
-    texts = [cell for cell in expected if not looks_numeric(cell) and not is_missing(cell)]
-    named = any(is_known_name(cell) and not cell[0].isdigit() for cell in texts)
-    if named:
-        return False
-    if any(map(looks_numeric, expected)):
-        return True
-    if not texts:
-        return any(expected) or _extent(row) > 1 or min(usual) == 0
-    if all(_ROUGH_NUMBER.match(cell) and len(words(cell)) < 2 for cell in texts):
-        return True
-    return any(cell and cell == other for cell, other in zip(row, first, strict=True))
-
-
-def _pick_header(grid: Grid, rows: list[int], usual: frozenset[int]) -> int:
-    """The last row of text, unless that is units, or may be a bad value below the real header."""
-    cells, last = grid.cells, rows[-1]
-
-    def known(row: int) -> int:
-        return sum(map(is_known_name, cells[row]))
-
-    for row in reversed(rows[:-1]):
-        if grid.lines[last] - grid.lines[row] > last - row:
-            break  # an empty line ends a title
-        if not all(cells[row][index] for index in usual if index) or not any(cells[row][list(usual)]):
-            continue
-        if grid.delimiter == SPACES and grid.widths[row] > grid.widths[-1] and not _is_units_row(cells[last]):
-            continue
-        has_unit = any(is_unit(cell, spelled_out=True) for cell in cells[last])
-        if row == last - 1 and (_is_units_row(cells[last]) or (has_unit and known(row) > known(last))):
-            return row
-        one_word = len(usual) == 1 and " " not in cells[row][min(usual)] and known(last) == 0
-        if known(row) > known(last) or (one_word and _extent(cells[row]) >= _extent(cells[last])):
-            raise ArgumentError(
-                f"line {grid.lines[last]}: {quoted(cells[last][min(usual)])} is not a number; correct it, "
-                f"or give --header {grid.lines[last]} if that line is the header"
-            )
-    return last
-
-
-def _names(grid: Grid, header: int, rows: NDArray[np.int64]) -> list[str]:
-    """The header's names, lined up with the data; none if the line turns out to be a title."""
-    names = [str(cell) for cell in grid.cells[header, : grid.widths[header]]]
-    width = int(np.bincount(grid.widths[rows]).argmax())
+def _names(grid: Grid, head: Head, rows: Rows) -> tuple[list[str], list[str]]:
+    """The names, and the names with their units, lined up with the data; none if the line is a title."""
+    if not head.header:
+        return [], []
+    first, *second = (grid.row(row, int(grid.widths[row])) for row in head.header)
+    width, top = int(np.bincount(grid.widths[rows]).argmax()), grid.row(int(rows[0]), 2)
     if grid.delimiter == SPACES:
-        if names[0] == "#" and len(names) > width:
-            del names[0]
-        for index in range(len(names) - 1, 0, -1):
-            if len(names) > width and names[index].startswith(("(", "[")):
-                names[index - 1 : index + 1] = [" ".join(names[index - 1 : index + 1])]
-        if len(names) > grid.widths[rows].max():
-            return []
-    first = grid.cells[rows[:50], 0].tolist()
+        if first[0] == "#" and len(first) > width:
+            del first[0]
+        for index in range(len(first) - 1, 0, -1):
+            if len(first) > width and first[index].startswith(("(", "[")):
+                first[index - 1 : index + 1] = [" ".join(first[index - 1 : index + 1])]
+        if len(first) > grid.widths[rows].max():
+            return [], []
     # Between commas, the extra cell is more likely the second half of a number.
-    has_row_names = grid.delimiter != "," and first == [str(number + 1) for number in range(len(first))]
-    if len(names) == width - 1 and has_row_names and grid.cells[rows[0], width - 1]:
-        return ["", *names]  # R leaves its row names without a heading
-    is_title = len(names) == 1 < width and " " in names[0] and grid.cells[rows[0], 1]
-    if is_title and not (grid.delimiter == "," and looks_numeric(",".join(grid.cells[rows[0], :2]))):
-        return []
-    return names
+    numbered = grid.column(0, rows[:50]) == [str(number + 1) for number in range(len(rows[:50]))]
+    if len(first) == width - 1 == len(top) - 1 and numbered and grid.delimiter != ",":
+        first = ["", *first]  # R leaves its row names without a heading
+    is_title = len(first) == 1 < width and " " in first[0] and top[1]
+    if is_title and not (grid.delimiter == "," and looks_numeric(",".join(top[:2]))):
+        return [], []
+    below = second[0] if second else []
+    joined = [" ".join(pair).strip() for pair in zip_longest(first, below, fillvalue="")]
+    is_units = is_units_row(below) or any(names.is_unit(cell, spelled_out=True) for cell in below)
+    return first if is_units and len(set(first)) == len(first) else joined, joined
 
 
-def _refuse_ragged_rows(grid: Grid, rows: NDArray[np.int64], named: int) -> None:
-    """A cell beyond the table's edge usually means that a delimiter has cut a number in two."""
+def _is_sorted_block(grid: Grid, rows: Rows) -> bool:
+    """Whether the numbers rise along each line and on through the next, which columns never do."""
+    width = grid.extents[rows[0]]
+    if len(rows) < 2 or width < 3 or (grid.extents[rows[:-1]] != width).any() or width * len(rows) > MAX_N:
+        return False
+    try:
+        steps = np.diff([float(cell) for row in rows for cell in grid.row(int(row))])
+    except ValueError:
+        return False
+    return len(steps) > 7 and steps.min() >= 0 and steps[width - 1 :: width].any()
+
+
+def _as_block(table: Table, account: Account) -> Table:
+    """Every cell is a value, apart from a first column that labels the rows."""
+    first, *others = table.columns
+    is_label = bool(others) and (not first.is_numeric or (first.is_row_number and len(first.rows) > 3))
+    account.roles |= {column.position: "values" for column in table.columns} | (
+        {1: "unused"} if is_label else {}
+    )
+    account.notes.append(f"The cells of {listed(table.columns[is_label:])} are read as one sample.")
+    grid = table.grid
+    if is_label and (not first.is_numeric and any(map(is_plain_number, first.sample))):
+        raise ArgumentError(
+            f"{first} holds both numbers and text: correct it, or remove it if it labels the rows"
+        )
+    grid = replace(grid, firsts=grid.firsts + is_label, extents=grid.extents - is_label).stacked(table.rows)
+    rows = np.arange(len(grid))
+    return Table(grid, rows, [Column(1 + is_label, "", "", grid, rows)], rows[:0], rows[:0])
+
+
+def _refuse_ragged_rows(table: Table, named: int, head: Head) -> None:
+    """A number beyond the table's edge usually means that a delimiter has cut another in two."""
+    grid, rows = table.grid, table.rows
     usual = int(np.bincount(grid.widths[rows]).argmax())
     width = named or usual
-    ragged = np.asarray((grid.cells[rows, width:] != "").any(axis=1))
+    ragged = grid.extents[rows] > width
     if not named and grid.delimiter in (",", SPACES):
         ragged |= grid.widths[rows] < usual
-    if ragged.any():
-        row = rows[ragged.argmax()]
+    for count, row in enumerate(rows[ragged]):
+        cells = grid.row(int(row))
+        is_remark = len(cells) > width and number_positions(cells) <= head.numbers & set(range(width))
+        if count < 1000 and is_remark and not any(cell[:1].isdigit() for cell in cells[width:]):
+            continue
+        is_block = not named and row == rows[-1] and len(cells) < width
+        advice = (
+            "give --column all if every cell is a value of one sample" if is_block else "give --delimiter"
+        )
         raise ArgumentError(
-            f"line {grid.lines[row]} has {_extent(grid.cells[row])} cells where the "
-            f"{'header has' if named else 'other rows have'} {width}: correct it, quote numbers that "
-            "contain the delimiter, or give --delimiter"
+            f"line {grid.lines[row]} has {len(cells)} cells where the {'header has' if named else 'other rows have'} "
+            f"{width}: correct it, quote numbers that contain the delimiter, or {advice}"
         )

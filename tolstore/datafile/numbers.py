@@ -1,65 +1,35 @@
-"""Reading a column of numbers: decimal marks, thousands separators, and 135+ or <0.01."""
+"""Reading a column of numbers under one convention: decimal marks, thousands separators, marks and units."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
-from tolstore.datafile.grid import Cells, StoredNumber, quoted
-from tolstore.datafile.names import is_known_name
-from tolstore.observations import NON_DETECT, SURVIVOR
+from tolgen.spec.observations import Floats
+from tolstore.datafile.column import Column
+from tolstore.datafile.grid import BLOCK, Rows, StoredNumber, quoted
+from tolstore.datafile.markers import MAY_SAY_CENSORED, as_label, clear_meaning
+from tolstore.datafile.names import fold, is_known_name
+from tolstore.datafile.written import DATE, FORMULA, PATTERNS, TIME, Written, take_apart
+from tolstore.observations import EXACT, INTERVAL, NON_DETECT, SURVIVOR
+from tolstore.observations.marks import Marks
 
-# Not NFKC, which would turn 10² into 102.
-_PLAIN_FORMS = {
-    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
-    **str.maketrans("−–\u00a0\u202f\u2009’≤≥", "--   '<>"),
-}
-_MISSING = re.compile(
-    r"|[-–—.?*]|n[./]?a\.?|[+-]?nan|[+-]?inf(inity)?|[+-]?∞|null|none|missing|n\.?d\.?|bdl|<na>|#[\w/]+[!?]|#n/a|##+",
-    re.IGNORECASE,
-)
-_FORMULA = re.compile(r"=[\w($'-]")
-_DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b|\d+:\d\d")
-
-
-def _pattern(decimal: str, thousands: str) -> str:
-    grouped = "|".join(rf"[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})++" for mark in (thousands, " ", "'"))
-    if thousands == ",":
-        grouped += r"|[1-9]\d?(?:,\d\d(?=,))++,\d{3}"  # lakhs and crores
-    # "12." is a number, but "12," is a number and a delimiter.
-    fraction = r"\.\d*+" if decimal == "." else r",\d++"
-    number = rf"[+-]?(?:(?:\d++|{grouped})(?:{fraction})?|[{decimal}]\d++)(?:[eE][+-]?\d++)?"
-    return rf"(?:{number}(?: ?\+)?|[<>]=? ?{number})"
-
-
-_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
-_ANY_NUMBER = re.compile("|".join(_PATTERNS.values()), re.ASCII)
 # These search a whole column at once, a cell to a line.
 _FIRST_MISFIT = {
-    mark: re.compile(rf"^(?!{pattern}$)", re.ASCII | re.MULTILINE) for mark, pattern in _PATTERNS.items()
+    mark: re.compile(rf"^(?!{pattern}$)", re.ASCII | re.MULTILINE) for mark, pattern in PATTERNS.items()
 }
+_BARE = re.compile(r"[\d.,eE+\n-]*", re.ASCII)
 
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    values: NDArray[np.float64]
-    marks: NDArray[np.int8]
+    values: Floats
+    marks: Marks
+    upper: Floats  # of the ranges; NaN elsewhere
     notes: tuple[str, ...]
-
-
-def looks_numeric(cell: str) -> bool:
-    """Whether the cell is a number under some convention, or a formula that stands in for one."""
-    return bool(_ANY_NUMBER.fullmatch(cell.translate(_PLAIN_FORMS)) or _FORMULA.match(cell))
-
-
-def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(cell))
-
-
-def is_date_or_time(cell: str) -> bool:
-    return bool(_DATE_OR_TIME.match(cell))
+    unit: str = ""
 
 
 def parse_decimal(decimal: str | None) -> str | None:
@@ -71,57 +41,102 @@ def parse_decimal(decimal: str | None) -> str | None:
     return mark
 
 
-def parse_numbers(
-    cells: Cells, lines: NDArray[np.int64], label: str, delimiter: str | None, decimal: str | None
-) -> Numbers:
-    """Read every cell under one convention, or refuse the first that does not fit."""
-    values, marks = np.empty(len(cells)), np.zeros(len(cells), np.int8)
-    typed = np.ones(len(cells), bool)
-    if delimiter is None:
-        typed = np.array([not isinstance(cell, StoredNumber) for cell in cells], bool)
-        values[~typed] = [float(cell) for cell in cells[~typed]]
-    if not typed.any():
-        return Numbers(values, marks, ())
-    cells, lines = cells[typed], lines[typed]
-    text = "\n".join(cells.tolist())
-    if text.count("\n") >= len(cells):
-        text = "\n".join(cell.replace("\n", "\t") for cell in cells)
-    if not text.isascii():
-        text = text.translate(_PLAIN_FORMS)
+def parse_numbers(column: Column, decimal: str | None, cells: list[str] | None = None) -> Numbers:
+    """Read every cell, or refuse the first that does not fit. `cells` stand in for the column's own."""
+    cells = column.cells() if cells is None else cells
+    size = len(cells)
+    texts, marks, unit, uppers = cells, np.zeros(size, np.int8), "", []
+    if not _are_bare(cells):
+        texts, marks, unit, uppers = _taken_apart(column, cells)
+    spans = np.flatnonzero(marks == INTERVAL)
+    values, notes = _as_floats(column, texts + uppers, np.append(column.lines, column.lines[spans]), decimal)
+    numbers = Numbers(values[:size], marks, np.full(size, np.nan), notes, unit)
+    numbers.upper[spans] = values[size:]
+    if unit:
+        return replace(numbers, notes=(*notes, f"The values in {column} are all in {quoted(unit)}."))
+    return numbers
 
-    mark, notes = _decimal_mark(text, cells, lines, label, delimiter, decimal)
-    if "<" in text or ">" in text or "+\n" in text or text.endswith("+"):
-        marks[typed] = [
-            NON_DETECT if cell[0] == "<" else SURVIVOR * (cell[0] == ">" or cell[-1] == "+")
-            for cell in text.split("\n")
-        ]
-    for symbol in "<>= '" + ("," if mark == "." else "."):
-        text = text.replace(symbol, "")
-    text = text.replace(",", ".").replace("+\n", "\n").removesuffix("+")
-    values[typed] = np.fromiter(map(float, text.split("\n")), np.float64, len(cells))
-    return Numbers(values, marks, notes)
+
+def _are_bare(cells: list[str]) -> bool:
+    """Whether there is nothing to take apart, which a whole block shows faster than its cells."""
+    for start in range(0, len(cells), BLOCK // 64):
+        block = cells[start : start + BLOCK // 64]
+        text = "\n".join(block)
+        if not _BARE.fullmatch(text) or text.count("\n") >= len(block):
+            return False
+        if all(misfit.search(text) for misfit in _FIRST_MISFIT.values()):
+            return False
+    return True
+
+
+def _taken_apart(column: Column, cells: list[str]) -> tuple[list[str], Marks, str, list[str]]:
+    parts: list[Written] = []
+    for row, cell in enumerate(cells):
+        part = take_apart(cell)
+        if part is None:
+            raise ArgumentError(_why_not_a_number(cell, int(column.lines[row]), column))
+        parts.append(part)
+    letters = {part.letter for part in parts}
+    if letters in ({"F"}, {"C"}, {"J"}):
+        parts = [part._replace(mark=EXACT, unit=part.letter) for part in parts]
+    # A censored value may leave off the unit, as "<0.5" does beside "0.8 mg/L".
+    rows = [row for row, part in enumerate(parts) if part.unit or part.mark not in (SURVIVOR, NON_DETECT)]
+    units = {fold(parts[row].unit).removesuffix("s") or parts[row].unit: row for row in reversed(rows)}
+    is_unit_of_censored = any(units) and all(parts[row].mark for row in rows) and len(rows) < len(parts)
+    if len(units) > 1 or letters == {"S"} or is_unit_of_censored:
+        first, *_, row = sorted(units.values())[:2] if len(units) > 1 else (0, 0)
+        other = f", unlike {quoted(cells[first])} on line {column.lines[first]}" if row else ""
+        raise ArgumentError(
+            f"line {column.lines[row]}: {quoted(cells[row])} in {column} has a unit or a mark that is not "
+            f"understood{other}; convert several units to one, and write a survivor as 600+ and a non-detect "
+            "as <0.5"
+        )
+    return (
+        [cell if isinstance(cell, StoredNumber) else p.number for cell, p in zip(cells, parts, strict=True)],
+        np.array([part.mark for part in parts], np.int8),
+        parts[rows[0]].unit if rows else "",
+        [part.upper for part in parts if part.upper],
+    )
+
+
+def _as_floats(
+    column: Column, cells: list[str], lines: Rows, decimal: str | None
+) -> tuple[Floats, tuple[str, ...]]:
+    values, typed = np.empty(len(cells)), np.ones(len(cells), bool)
+    if column.grid.delimiter is None:
+        typed = np.array([not isinstance(cell, StoredNumber) for cell in cells], bool)
+        values[~typed] = [float(cell) for cell in cells if isinstance(cell, StoredNumber)]
+        cells = [cell for cell in cells if not isinstance(cell, StoredNumber)]
+    if not cells:
+        return values, ()
+    mark, notes = _decimal_mark(cells, lines[typed], column, decimal)
+    plain = str.maketrans(mark, ".", " '" + ("," if mark == "." else "."))
+    step = BLOCK // 64
+    blocks = ("\n".join(cells[at : at + step]).translate(plain) for at in range(0, len(cells), step))
+    values[typed] = np.concatenate([list(map(float, block.split("\n"))) for block in blocks])
+    return values, notes
 
 
 def _decimal_mark(
-    text: str, cells: Cells, lines: NDArray[np.int64], label: str, delimiter: str | None, decimal: str | None
+    cells: Sequence[str], lines: Rows, column: Column, decimal: str | None
 ) -> tuple[str, tuple[str, ...]]:
+    text, delimiter = "\n".join(cells), column.grid.delimiter
+
     def row_at(position: int) -> int:
         return text.count("\n", 0, position)
 
     def shown(row: int) -> str:
-        return f"line {lines[row]}: {quoted(cells[row])} in {label}"
+        return f"line {lines[row]}: {quoted(cells[row])} in {column}"
 
-    has_marks = "." in text or "," in text
-    allowed = decimal or (".," if has_marks else ".")
-    misfits = {mark: _FIRST_MISFIT[mark].search(text) for mark in allowed}
+    if "." not in text and "," not in text:
+        return ".", ()
+    misfits = {mark: _FIRST_MISFIT[mark].search(text) for mark in decimal or ".,"}
     fitting = [mark for mark, misfit in misfits.items() if misfit is None]
     if len(fitting) == 1:
         return fitting[0], ()
     if not fitting:
         rows = [row_at(misfit.start()) for misfit in misfits.values() if misfit]
         earlier, row = min(rows), max(rows)
-        if not _ANY_NUMBER.fullmatch(cells[row].translate(_PLAIN_FORMS)):
-            raise ArgumentError(_why_not_a_number(cells[row], int(lines[row]), label))
         if decimal:
             raise ArgumentError(f"{shown(row)} does not fit --decimal {decimal!r}")
         raise ArgumentError(
@@ -151,24 +166,26 @@ def _decimal_mark(
 
 def _spans_a_thousand(text: str, mark: str) -> bool:
     """Whether the column runs like 870, 950, 1.020, where a decimal mark would tear it apart."""
-    plain = re.findall(r"^[-+<>= ]*(\d{1,3}) ?\+?$", text, re.MULTILINE)
+    plain = re.findall(r"^[-+]?(\d{1,3})$", text, re.MULTILINE)
     leading = re.findall(rf"(\d+)[{mark}]", text)
     return bool(plain) and max(map(int, plain)) > 10 * min(map(int, leading))
 
 
-def _why_not_a_number(cell: str, line: int, label: str) -> str:
+def _why_not_a_number(cell: str, line: int, column: Column) -> str:
     if not cell:
-        return f"line {line}: {label} is empty; fill it in or remove the row"
-    start = f"line {line}: {quoted(cell)} in {label}"
-    if _FORMULA.match(cell):
+        return f"line {line}: {column} is empty; fill it in, or remove the row if nothing was measured"
+    start, mark = f"line {line}: {quoted(cell)} in {column}", clear_meaning(as_label(cell))
+    if FORMULA.match(cell):
         return (
             f"{start} is a formula that summarises the column or has no saved result; remove the row, "
             "or recalculate the workbook and save it"
         )
-    if is_date_or_time(cell):
+    if DATE.match(cell) or TIME.match(cell):
         return f"{start} is a date or a time of day, not a number; convert it to one, such as hours"
-    if re.fullmatch(r"n\.?d\.?|bdl|<\s*[a-z]+", cell, re.IGNORECASE):
-        return f"{start} is not a number; write a non-detect with its limit, as <0.01"
-    if is_known_name(cell):
-        return f"{start} is not a number; correct it, or give --header {line} if that line is the header"
-    return f"{start} is not a number; correct it or remove the row"
+    if mark == NON_DETECT or cell[0] == "<":
+        return f"{start} is a non-detect with no limit; write it with its limit, as <0.01"
+    if mark == SURVIVOR:
+        return f"{start} is a survivor with no time; write it with its time, as 600+"
+    if is_known_name(cell) and not MAY_SAY_CENSORED.search(cell) and not any(map(str.isdigit, cell)):
+        return f"{start} is not a number; if a second table starts there, join the two or save each by itself"
+    return f"{start} is not a number; correct it, and write a survivor as 600+ and a non-detect as <0.01"

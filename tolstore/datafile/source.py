@@ -1,4 +1,4 @@
-"""Reading a path or standard input into a grid of text cells."""
+"""Reading a path, standard input or an upload into a grid of text cells."""
 
 import os
 import sys
@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from tolgen.errors import ArgumentError
 from tolstore.datafile.decoding import decode
-from tolstore.datafile.delimiters import choose_delimiter, split_rows
-from tolstore.datafile.grid import MAX_BYTES, Grid, make_grid
-from tolstore.datafile.workbook import read_workbook
+from tolstore.datafile.delimiters import split_text
+from tolstore.datafile.grid import MAX_BYTES, Grid, too_large
+from tolstore.datafile.workbook import read_xls, read_xlsx
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,6 @@ class Upload:
 Source = str | os.PathLike[str] | Upload
 
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
     b"\x1f\x8b": "compressed with gzip",
     b"%PDF-": "a PDF document",
     b"{\\rtf": "rich text",
@@ -40,23 +39,23 @@ def read_grid(
     """The file's cells. Its content decides the format, since extensions often lie."""
     data = _read_bytes(source)
     if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, sheet)
+        return read_xlsx(data, sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return read_xls(data, sheet)
     for signature, name in _OTHER_FORMATS.items():
         if data.startswith(signature):
             raise ArgumentError(f"the file is {name}: save it as CSV or .xlsx")
     if sheet is not None:
-        raise ArgumentError("--sheet applies to .xlsx workbooks, and this is a text file")
+        raise ArgumentError("--sheet applies to workbooks, and this is a text file")
     text, notes = decode(data, encoding)
     del data
-    text, delimiter = choose_delimiter(text, delimiter, decimal)
-    return make_grid(split_rows(text, delimiter), delimiter, notes)
+    return split_text(text, delimiter, decimal, notes)
 
 
 def _read_bytes(source: Source) -> bytes:
-    too_large = ArgumentError(f"the file is over the limit of {MAX_BYTES // 10**6} MB")
     if isinstance(source, Upload):
         if len(source.data) > MAX_BYTES:
-            raise too_large
+            raise too_large()
         return source.data.encode(errors="replace") if isinstance(source.data, str) else source.data
     if not isinstance(source, str | os.PathLike):
         raise ArgumentError(f"the source must be a path, '-' or an Upload, not {type(source).__name__}")
@@ -68,12 +67,12 @@ def _read_bytes(source: Source) -> bytes:
             with open(source, "rb") as file:
                 data = file.read(MAX_BYTES + 1)
         else:
-            raise too_large
+            raise too_large()
     except ArgumentError:
         raise
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise ArgumentError(f"cannot read {os.fspath(source)!r}: {cause}") from None
     if len(data) > MAX_BYTES:
-        raise too_large
+        raise too_large()
     return data.encode() if isinstance(data, str) else data

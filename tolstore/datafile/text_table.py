@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from tolgen.errors import ArgumentError
+from tolstore.datafile.grid import check_cell_count
 from tolstore.datafile.source import Source, read_grid
 
 
@@ -30,18 +33,18 @@ def read_text_table(
     Empty rows and columns are left out. The header is the first row, after any titles or comments.
     """
     grid = read_grid(source, sheet=sheet, encoding=encoding, delimiter=delimiter)
-    filled = grid.cells != ""
-    is_title = (filled.sum(axis=1) == 1) | [cell[:2] in ("#", "# ") for cell in grid.cells[:, 0]]
-    first = int(is_title.argmin())
-    named = filled[first]
-    stray = filled[first:, grid.widths[first] :].any(axis=1)
+    comments = grid.comments()
+    first = next((r for r in range(len(grid)) if not comments[r] and sum(map(bool, grid.row(r))) > 1), 0)
+    table, width = np.arange(first, len(grid)), int(grid.extents[first:].max())
+    check_cell_count(len(table) * width)
+    stray = grid.extents[table] > grid.widths[first]
     if stray.any():
         raise ArgumentError(
             f"line {grid.lines[first + stray.argmax()]} has more cells than the header on line "
             f"{grid.lines[first]}: correct it, or give --delimiter"
         )
-    used = named | filled[first:].any(axis=0)
-    header, *rows = grid.cells[first:, used].tolist()
+    columns = (grid.column(index, table) for index in range(width))
+    header, *rows = map(list, zip(*filter(any, columns), strict=True))
     notes = grid.notes + (
         (f"Skipped the lines above the header on line {grid.lines[first]}.",) if first else ()
     )

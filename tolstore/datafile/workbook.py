@@ -1,49 +1,64 @@
-"""Reading one sheet of an .xlsx workbook as text cells."""
+"""Reading one sheet of a workbook as the text that its cells show."""
 
 import io
 import re
+import struct
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
 from tolgen.errors import ArgumentError
 from tolstore.datafile.grid import (
+    BLOCK,
+    END_CELL,
+    END_ROW,
     MAX_BYTES,
     MAX_LINES,
+    MAX_ROWS,
+    STORED,
     Grid,
-    StoredNumber,
-    flatten,
+    in_blocks,
     make_grid,
     quoted,
     too_many_rows,
 )
-from tolstore.datafile.numbers import looks_numeric
+from tolstore.datafile.written import looks_numeric
 
 _COLUMN_SUMMARY = re.compile(
-    r"=(?:_xlfn\.)?(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|STDEV|VAR|COUNT|MIN|MAX)[\w.]*"
-    r"\((?:\d+,)?\$?([A-Z]+)\$?\d+:\$?\1\$?\d+\)$"
+    r"=(?:ROUND\()?(?:_xlfn\.)?(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|STDEV|VAR|COUNT|MIN|MAX|PERCENTILE|QUARTILE)[\w.]*"
+    r"\((?:\d+,)?\$?([A-Z]+)\$?\d+:\$?\1\$?\d+[,)]"
 )
+_SEPARATORS = re.compile(f"[{END_ROW}{END_CELL}{STORED}]")
+_FORMAT_TOKEN = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|General|[eE][+-]|.', re.IGNORECASE | re.DOTALL)
+_CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=)\s*(-?[\d.]+(?:[eE][+-]?\d+)?)\]")
+_XLS_FORMAT = re.compile(rb"\x1e\x04(?=(..)..(..)([\x00\x01]))", re.DOTALL)
+Sheet = str | int | None
 
 
-def read_workbook(data: bytes, sheet: str | int | None) -> Grid:
+def read_xlsx(data: bytes, sheet: Sheet) -> Grid:
     """Lines are the sheet's row numbers. A formula with no usable result keeps its own text."""
     import openpyxl
 
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # zipfile never inflates a member beyond its declared size.
-            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                raise ArgumentError(f"the workbook unpacks to over the limit of {MAX_BYTES // 10**6} MB")
+        _check_archive(data)
         with warnings.catch_warnings():
             # openpyxl warns about styles and extensions that it would lose on saving.
             warnings.filterwarnings("ignore", module="openpyxl")
-            formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-            results = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            name = _choose_sheet(formulas, sheet)
-            notes = (f"The data are from sheet {quoted(name)}.",) if len(formulas.worksheets) > 1 else ()
-            return make_grid(flatten(_rows(formulas[name], results[name])), None, notes)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            for page in book.worksheets:
+                page.reset_dimensions()  # some programs declare a wrong size, which would cut rows off
+            visible = {page.title: page.sheet_state == "visible" for page in book.worksheets}
+            name, notes = _choose_sheet(visible, sheet, lambda name: book[name].values)
+
+            def results() -> Iterator[tuple[int, Any]]:
+                page = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)[name]
+                page.reset_dimensions()
+                yield from enumerate(page.iter_rows(), 1)
+
+            return make_grid(in_blocks(_rows(book[name], results())), None, notes)
     except ArgumentError:
         raise
     except Exception as error:
@@ -51,52 +66,101 @@ def read_workbook(data: bytes, sheet: str | int | None) -> Grid:
         raise ArgumentError("the file is not a readable .xlsx workbook: save it as .xlsx or CSV") from error
 
 
-def _choose_sheet(book: Any, sheet: str | int | None) -> str:
-    names: list[str] = [page.title for page in book.worksheets]
-    for page in book.worksheets:
-        # Some programs declare a wrong size, which would cut rows off.
-        page.reset_dimensions()
+def read_xls(data: bytes, sheet: Sheet) -> Grid:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    _refuse_xls_formats(data)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+        def rows_of(name: str) -> list[list[Any]]:
+            return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+        visible = {page.name: page.visible == SheetVisibleEnum.Visible for page in book.sheets_metadata}
+        name, notes = _choose_sheet(visible, sheet, rows_of)
+        rows = (list(map(_as_text, row)) for row in rows_of(name))
+        return make_grid(in_blocks(enumerate(rows, 1)), None, notes)
+    except (ArgumentError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in the library is no Exception
+        raise ArgumentError(
+            "the file is a damaged .xls or a password-protected workbook: save it as .xlsx or CSV"
+        ) from error
+
+
+def _check_archive(data: bytes) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        # zipfile never inflates a member beyond its declared size.
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+            raise ArgumentError(f"the workbook unpacks to over the limit of {MAX_BYTES // 10**6} MB")
+        # Parsing a million rows would take far longer than counting them.
+        for member in (each for each in archive.infolist() if each.file_size > 20 * BLOCK):
+            content = archive.read(member)
+            if sum(content.count(end + b"</c></row>") for end in (b"</v>", b"</is>")) > MAX_ROWS:
+                raise too_many_rows()
+
+
+def _refuse_xls_formats(data: bytes) -> None:
+    """The library does not tell which cell has which format, so none may show anything but numbers."""
+    for record in _XLS_FORMAT.finditer(data):
+        size, length = struct.unpack("<HH", record[1] + record[2])
+        wide, start = record[3][0], record.end() + 7
+        if size == 5 + length * (1 + wide):
+            form = data[start : start + size - 5].decode("utf-16-le" if wide else "latin-1", "replace")
+            shown = _formatted(1.0, form)
+            is_date = re.search("[ymdhs]", re.sub(r'"[^"]*"|\\.|\[[^\]]*\]', "", form), re.IGNORECASE)
+            is_money = re.search(r"[$€£¥]|#,##0", form) and not re.search("[<>+]", shown)
+            if (shown != _as_text(1.0) or _CONDITION.search(form)) and not is_date and not is_money:
+                raise ArgumentError(
+                    f"the cell format {quoted(form)} may mark censored values, and formats are not read "
+                    "from .xls: save the workbook as .xlsx or CSV"
+                )
+
+
+def _choose_sheet(
+    visible: dict[str, bool], sheet: Sheet, rows_of: Callable[[str], Iterable[Sequence[Any]]]
+) -> tuple[str, tuple[str, ...]]:
+    def has_numbers(name: str) -> bool:
+        """Whether two rows hold numbers, which tells a sheet of data from a cover or a read-me."""
+        rows = filter(any, islice(rows_of(name), MAX_LINES))
+        numeric = (row for row in rows if any(looks_numeric(str(value)) for value in row if value))
+        return len(list(islice(numeric, 2))) == 2
+
+    names, wanted = list(visible), str(sheet).strip()
     if sheet is None:
-        filled = [page for page in book.worksheets if _has_numbers(page)]
-        visible = [page for page in filled if page.sheet_state == "visible"] or filled
-        if len(visible) > 1:
-            listed = ", ".join(quoted(page.title) for page in visible)
+        filled = list(filter(has_numbers, names)) if len(names) > 1 else names
+        found = [name for name in filled if visible[name]] or filled
+        if len(found) > 1:
+            listed = ", ".join(map(quoted, found))
             raise ArgumentError(f"the workbook has several sheets ({listed}): choose one with --sheet")
-        written = (page for page in book.worksheets if any(map(any, islice(page.values, MAX_LINES))))
-        return (visible[0] if visible else next(written, book.worksheets[0])).title
-    wanted = str(sheet).strip()
-    for name in names:
-        if name.strip().casefold() == wanted.casefold():
-            return name
-    if wanted.isdecimal() and 1 <= int(wanted) <= len(names):
-        return names[int(wanted) - 1]
-    raise ArgumentError(f"--sheet {quoted(wanted)} is not one of {', '.join(map(quoted, names))}")
+        found = found or [name for name in names if any(map(any, islice(rows_of(name), MAX_LINES)))] or names
+    else:
+        found = [name for name in names if name.strip().casefold() == wanted.casefold()]
+        found += [name for position, name in enumerate(names, 1) if str(position) == wanted]
+        if not found:
+            raise ArgumentError(f"--sheet {quoted(wanted)} is not one of {', '.join(map(quoted, names))}")
+    return found[0], (f"The data are from sheet {quoted(found[0])}.",) if len(names) > 1 else ()
 
 
-def _has_numbers(page: Any) -> bool:
-    """Whether two rows hold numbers, which tells a sheet of data from a cover or a read-me."""
-    rows = islice(page.values, MAX_LINES)
-    numeric = (row for row in rows if any(looks_numeric(_as_text(value)) for value in row))
-    return len(list(islice(numeric, 2))) == 2
-
-
-def _rows(formulas: Any, results: Any) -> Iterator[tuple[int, list[str]]]:
-    results.reset_dimensions()
-    # Lazy, so that a sheet without formulas is parsed only once.
-    result_rows = enumerate(results.iter_rows(), 1)
-    for line, cells in enumerate(formulas.iter_rows(), 1):
+def _rows(page: Any, results: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, list[str]]]:
+    """`results` is lazy, so that a sheet without formulas is parsed only once."""
+    for line, cells in enumerate(page.iter_rows(), 1):
         if line > MAX_LINES:
             raise too_many_rows()
-        values = [cell.value for cell in cells]
-        if any(cell.data_type == "f" for cell in cells):
-            saved = next(row for number, row in result_rows if number == line)
-            values = [_result(cell, result) for cell, result in zip(cells, saved, strict=True)]
-        yield line, [_as_text(value) for value in values]
+        filled = [cell for cell in cells if cell.value is not None]
+        if not filled:
+            continue
+        if any(cell.data_type == "f" for cell in filled):
+            saved = next(row for number, row in results if number == line)
+        row = [""] * filled[-1].column
+        for cell in filled:
+            value = _result(cell, saved[cell.column - 1]) if cell.data_type == "f" else cell.value
+            is_number = type(value) in (int, float)
+            row[cell.column - 1] = _formatted(value, cell.number_format) if is_number else _as_text(value)
+        yield line, row
 
 
-def _result(cell: Any, saved: Any) -> object:
-    if cell.data_type != "f":
-        return cell.value
+def _result(cell: Any, saved: Any) -> Any:
     formula = str(getattr(cell.value, "text", cell.value))
     summary = _COLUMN_SUMMARY.match(formula)
     if summary and summary[1] == cell.column_letter:
@@ -107,5 +171,43 @@ def _result(cell: Any, saved: Any) -> object:
 
 def _as_text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return StoredNumber(repr(value))
-    return "" if value is None else str(value).strip()
+        return STORED + repr(value).removesuffix(".0")
+    return "" if value is None else _SEPARATORS.sub("?", str(value)).strip()
+
+
+def _formatted(value: float, form: str | None) -> str:
+    """The number in full, with any text that its format sets beside it, such as < or +."""
+    for (test, bound), before, after, has_number in _sections(form or "General"):
+        if not test or ("<" if value < bound else ">" if value > bound else "=") in test:
+            if value < 0 and (before, after) in (("-", ""), ("(", ")"), ("", "-")):
+                break
+            if not has_number:
+                return _as_text(before if before.strip("-") else value)
+            if before or after:
+                # Four decimals cannot be taken for thousands.
+                number = re.sub(r"\.\d{3}$", r"\g<0>0", _as_text(value)[1:])
+                return _SEPARATORS.sub("?", f"{before}{number} {after}").strip()
+            break
+    return _as_text(value)
+
+
+@lru_cache(maxsize=256)
+def _sections(form: str) -> list[tuple[tuple[str, float], str, str, bool]]:
+    """For each part of a format: when it applies, the text before and after the digits, and if it has any."""
+    parts: list[list[str]] = [[]]
+    for token in _FORMAT_TOKEN.findall(form):
+        parts.append([]) if token == ";" else parts[-1].append(token)
+    signs = {1: [""], 2: [">=", ""]}.get(len(parts), [">", "<", ""])
+    found = []
+    for tokens, sign in zip(parts, signs, strict=False):
+        condition = next(filter(None, map(_CONDITION.fullmatch, tokens)), None)
+        test = (
+            (condition[1], float(condition[2]))
+            if condition
+            else ("" if _CONDITION.search(form) else sign, 0.0)
+        )
+        digits = [i for i, token in enumerate(tokens) if token.lower() in ("0", "#", "?", "general", "@")]
+        texts = ["" if t[0] in "[_*%.," else t[1:].removesuffix('"') if t[0] in '"\\' else t for t in tokens]
+        first, last = (digits[0], digits[-1]) if digits else (len(tokens), len(tokens))
+        found.append((test, "".join(texts[:first]).strip(), "".join(texts[last + 1 :]).strip(), bool(digits)))
+    return found
