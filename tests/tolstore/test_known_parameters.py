@@ -64,6 +64,8 @@ def test_other_survivors_get_the_conservative_bounds(family, known, power, thres
     assert found.method == "chi-square"
     assert found.lower == pytest.approx(quantile_bound(HOURS, power, threshold, 0.05, 16, 0.975))
     assert found.upper == pytest.approx(quantile_bound(HOURS, power, threshold, 0.95, 14, 0.025))
+    implied = found.location + found.factor.lower * found.scale
+    assert found.lower == pytest.approx(np.exp(implied) if family == "weibull" else implied)
 
 
 def test_the_mean_life_has_its_interval():

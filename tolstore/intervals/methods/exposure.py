@@ -16,7 +16,7 @@ from tolgen.spec.checks import DEFAULT_CONFIDENCE, real_number
 from tolgen.spec.question import CONTENT_KINDS, tail_probabilities
 from tolstore.intervals.fitted import Fitted, fitted_quantiles
 from tolstore.intervals.frame import LARGEST, Frame
-from tolstore.intervals.known import exact_limits, known_row
+from tolstore.intervals.known import exact_limits, implied_factor, known_row
 from tolstore.intervals.method import Method
 from tolstore.intervals.methods.factors import too_large
 from tolstore.intervals.request import IntervalRequest
@@ -30,9 +30,8 @@ _STOPPED_AT_A_FAILURE = ("none", "type-2", "progressive")
 
 def _exact(request: IntervalRequest) -> Interval:
     exposure = _exposure(request)
-    known = "scale" if request.family == "weibull" else "location"
     fields = _fields(request, exposure, True)
-    return replace(exact_limits(request, _fit(request, exposure), known, _row(request)), **fields)
+    return replace(exact_limits(request, _fit(request, exposure), _known(request), _row(request)), **fields)
 
 
 def _chi_square(request: IntervalRequest) -> Interval:
@@ -46,6 +45,8 @@ def _chi_square(request: IntervalRequest) -> Interval:
         for upper, tail in zip((False, True), tails, strict=True)
     )
     fields = _described(request, exposure, _chi_square_account(request, tails))
+    if request.sample.r:
+        fields["factor"] = implied_factor(request, _fit(request, exposure), _known(request), lower, upper)
     return request.answer(lower, upper, **fields | _fields(request, exposure, False))
 
 
@@ -133,6 +134,10 @@ def _scale(exposure: Exposure, log_life: float) -> float:
 
 def _exp(value: float) -> float:
     return math.exp(value) if value < 709 else math.inf
+
+
+def _known(request: IntervalRequest) -> str:
+    return "scale" if request.family == "weibull" else "location"
 
 
 def _row(request: IntervalRequest) -> Row:
