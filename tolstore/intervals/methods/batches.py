@@ -24,12 +24,19 @@ from tolstore.intervals.groups import (
     scatter_test,
     verdict_row,
 )
+from tolstore.intervals.likelihood_limits import measured_text
 from tolstore.intervals.method import Method
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval
 from tolstore.text.numbers import figure
 from tolstore.text.rows import Row
 
+# The true confidence at a nominal 0.95, with 2 even batches, with more, and where one batch has most values.
+# scripts/study_models.py fails if it finds these untrue.
+MEASURED = {
+    "anova": ((0.85, 0.97), (0.91, 0.98), (0.67, 0.96)),
+    "hoffman-kringle": ((0.94, 0.995), (0.94, 0.99), (0.93, 0.99)),
+}
 # The true confidence is simulated for the sample's own batch sizes, from about this many batch means.
 _SIMULATED_MEANS, _RUNS, _MOST_SIMULATED_BATCHES = 200_000, (2_000, 20_000), 2_000
 
@@ -124,11 +131,8 @@ def _accuracy(
     request: IntervalRequest, batches: Batches
 ) -> tuple[tuple[float, float] | None, str, list[str]]:
     if batches.count > _MOST_SIMULATED_BATCHES:
-        return (
-            None,
-            f"not simulated for so many batches. {_ACCURACY[request.question.kind == 'two-sided']}",
-            [],
-        )
+        name = "hoffman-kringle" if request.question.kind == "two-sided" else "anova"
+        return None, f"not simulated for so many batches. {_measured(name)}", []
     kind, content, level = request.question.kind, request.question.content or 0, request.question.level
     runs = request.runs or int(np.clip(_SIMULATED_MEANS // batches.count, *_RUNS))
     found = true_confidences(batches.sizes, kind == "two-sided", content, level, runs, request.seed)
@@ -193,15 +197,18 @@ def _test(request: IntervalRequest) -> FitTest | str:
     return scatter_test(sample.coordinates, sample.batch)
 
 
-_ACCURACY = (
-    "Approximate: at a nominal .95, .92 to .98 with 3 or more even batches, .85 with 2, and as low as .67 "
-    "where one batch holds most values.",
-    "Approximate: .94 to .99 at a nominal .95, balanced or not.",
-)
+def _measured(name: str) -> str:
+    two, more, uneven = (measured_text(*each) for each in MEASURED[name])
+    return (
+        f"Approximate: a nominal 95% held {more} of the time with 3 or more even batches, {two} with 2, and "
+        f"{uneven} where one batch has most values."
+    )
+
+
 _ANOVA = Method(
     name="anova",
     model="Random batches",
-    accuracy=_ACCURACY[False],
+    accuracy=_measured("anova"),
     families=lambda: NORMAL_FAMILIES,
     kinds=ONE_SIDED_KINDS,
     needs=("batch",),
@@ -211,4 +218,7 @@ _ANOVA = Method(
     quantiles=fitted_quantiles,
     band=_band,
 )
-METHODS = (_ANOVA, replace(_ANOVA, name="hoffman-kringle", accuracy=_ACCURACY[True], kinds=("two-sided",)))
+METHODS = (
+    _ANOVA,
+    replace(_ANOVA, name="hoffman-kringle", accuracy=_measured("hoffman-kringle"), kinds=("two-sided",)),
+)

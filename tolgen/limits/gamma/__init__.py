@@ -1,0 +1,1 @@
+"""The gamma family: its distribution, its fits, and its calibrated limits."""
