@@ -154,3 +154,10 @@ def test_a_worker_refuses_work_for_another_method(small_grid):
     task = load_grid(small_grid).tasks()[0]
     with pytest.raises(tolstore.TolstoreError, match="method version"):
         sweep._run(task, None, 0, accuracy.METHOD_VERSION + 1)
+
+
+def test_damage_outside_the_grid_is_repaired_too(small_database, small_original, tmp_path):
+    sql(small_database, "UPDATE design SET scale = 2 * scale, questions = 0 WHERE family = 'sev' AND n = 6")
+    (tmp_path / "g.toml").write_text('family = "normal"\nn = 5\ncontent = 0.9')
+    assert tolstore.build(tmp_path / "g.toml", small_database, jobs=1).reasons == {"missing": 1, "damaged": 2}
+    assert set(all_factors(small_original)) < set(all_factors(small_database))

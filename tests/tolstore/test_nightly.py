@@ -1,12 +1,21 @@
+import dataclasses
+import errno
+import os
 import runpy
+import shutil
+import stat
+import sys
 import threading
+from pathlib import Path
 
 import pytest
-from support import ROOT, all_factors, sql
+from support import ROOT, all_factors, run, sql
 
 import tolstore
 from tolgen.families.sev import SmallestExtremeValue
 from tolgen.grids import sweep
+from tolstore.database.writer import exclusive
+from tolstore.maintenance import nightly as job
 from tolstore.maintenance import verification
 
 GRID = 'family = "sev"\nn = {}\ncontent = 0.9'
@@ -41,11 +50,12 @@ def test_a_top_up_publishes_and_keeps_the_previous_file(nightly, live):
     assert not list(live.parent.glob("*candidate*"))
 
 
-def test_a_removal_is_published_only_when_accepted(nightly, live):
+@pytest.mark.parametrize("flags", [["--from-scratch"], []])
+def test_a_removal_is_published_only_when_accepted(flags, nightly, live):
     before = live.read_bytes()
     status, report = nightly("--from-scratch", n="5")
     assert status == 1 and "--accept-changes" in report and live.read_bytes() == before
-    status, report = nightly("--from-scratch", "--accept-changes", n="5")
+    status, report = nightly(*flags, "--accept-changes", n="5")
     assert status == 0 and "computed 0 of 1" in report and len(all_factors(live)) == 1
 
 
@@ -114,3 +124,119 @@ def test_a_reader_sees_only_old_or_new_values_during_a_publish(nightly, live):
     new = look_up(tolstore.open(live))
     assert old in seen and new != old and seen <= {old, new}
     assert look_up(held) == old
+
+
+def test_the_result_is_frozen_and_prints_as_the_report(nightly, live, tmp_path):
+    result = tolstore.nightly(tmp_path / "grid.toml", live, jobs=1, report=tmp_path / "r.txt")
+    assert result.passed and result.verification.passed and result.difference.compared == 2
+    assert (tmp_path / "r.txt").read_text("utf-8") == f"{result}\n"
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.outcome = "failed"
+
+
+def test_undo_puts_back_the_previous_file_once(nightly, live, command):
+    before = live.read_bytes()
+    nightly(n="[5, 6, 7]")
+    after = live.read_bytes()
+    status, output, _ = command("nightly", "--undo", "--db", live)
+    assert status == 0 and "UNDONE" in output
+    assert (live.read_bytes(), Path(f"{live}.undone").read_bytes()) == (before, after)
+    status, _, errors = command("nightly", "--undo", "--db", live)
+    assert status == 2 and "nothing to undo" in errors
+
+
+def test_undo_refuses_a_damaged_file(nightly, live):
+    nightly(n="[5, 6, 7]")
+    sql(f"{live}.previous", "UPDATE design SET checksum = 1")
+    assert nightly("--undo")[0] == 2 and len(all_factors(live)) == 3
+
+
+def test_a_damaged_design_is_repaired_whatever_it_says_of_itself(nightly, live):
+    before = all_factors(live)
+    sql(live, "UPDATE design SET scale = scale * 2, runs = 1e15 WHERE n = 5")
+    status, report = nightly()
+    assert status == 0 and "repaired: sev (mle), n = 5" in report and all_factors(live) == before
+
+
+def test_a_truncated_live_file_is_replaced_when_accepted(nightly, live):
+    before = all_factors(live)
+    os.truncate(live, 5000)
+    assert nightly()[0] == 1
+    status, report = nightly("--accept-changes")
+    assert status == 0 and "computed 0 of 2" in report and all_factors(live) == before
+
+
+def test_a_live_file_of_format_1_is_topped_up(nightly, live):
+    released = shutil.copyfile(ROOT / "tests" / "data" / "format-1.sqlite", live).read_bytes()
+    status, report = nightly(n="77")
+    assert status == 0 and "1 added, 0 removed, 0 changed" in report
+    assert Path(f"{live}.previous").read_bytes() == released
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="owners and groups are POSIX's")
+def test_publishing_keeps_access_and_flushes_the_folder(nightly, live, monkeypatch):
+    ids = (1234, 5678) if os.geteuid() == 0 else (os.geteuid(), max([os.getegid(), *os.getgroups()]))
+    os.chown(live, *ids)
+    live.chmod(0o440)
+    flushed, fsync = [], os.fsync
+
+    def recording(handle):
+        flushed.append((stat.S_ISDIR(os.fstat(handle).st_mode), live.stat().st_ino))
+        fsync(handle)
+
+    monkeypatch.setattr(os, "fsync", recording)
+    assert nightly(n="[5, 6, 7]")[0] == 0
+    for found in (live.stat(), os.stat(f"{live}.previous")):
+        assert (found.st_uid, found.st_gid, stat.S_IMODE(found.st_mode)) == (*ids, 0o440)
+    assert flushed[-1] == (True, live.stat().st_ino)
+
+
+def test_a_crash_is_reported_truly_before_and_after_the_replace(nightly, live, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(job, "verify", lambda *_, **__: 1 / 0)
+        nightly(n="[5, 6, 7]")
+    assert "NOT PUBLISHED: crashed: ZeroDivisionError" in Path(f"{live}.report.txt").read_text("utf-8")
+    old = live.stat().st_ino
+
+    def failing(_):
+        if live.stat().st_ino != old:
+            raise OSError(errno.EIO, "the disk failed")
+
+    monkeypatch.setattr(os, "fsync", failing)
+    report = nightly(n="[5, 6, 7]")[1]
+    assert "the disk failed" in report and report.endswith("\nPUBLISHED\n")
+
+
+def test_a_run_that_cannot_start_leaves_no_old_success(nightly, live):
+    with exclusive(live):
+        status, report = nightly()
+    assert status == 2 and "NOT PUBLISHED: another build" in report
+    status, report = nightly("--jobs", "0")
+    assert status == 2 and "NOT PUBLISHED: jobs" in report
+
+
+@pytest.mark.parametrize("name", ["grid.toml", "small.sqlite", "live.sqlite", "live.sqlite.previous", "no/r"])
+def test_the_report_replaces_nothing_that_matters(name, live, small_database, tmp_path, command):
+    (tmp_path / "grid.toml").write_text(GRID.format(5))
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert command("nightly", tmp_path / "grid.toml", "--db", live, "--report", tmp_path / name)[0] == 2
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="uses /dev/full")
+@pytest.mark.parametrize("streams", ["closed", "full", "cp1252"])
+def test_unfit_streams_do_not_stop_the_job(streams, tmp_path, monkeypatch):
+    def spoil():
+        for descriptor in (1, 2):
+            if streams == "closed":
+                os.close(descriptor)
+            elif streams == "full":
+                os.dup2(os.open("/dev/full", os.O_WRONLY), descriptor)
+
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    grid, live = tmp_path / "grid.toml", tmp_path / "γ.sqlite"
+    grid.write_text('family = "normal"\nn = [5, 6]\ncontent = 0.9')
+    jobs = 2 if streams == "closed" else 1
+    done = run("-m", "tolstore", "nightly", grid, "--db", live, "--jobs", jobs, preexec_fn=spoil)
+    assert done.returncode == 0 and len(all_factors(live)) == 2
+    assert ("γ.sqlite" in done.stdout) == (streams == "cp1252")

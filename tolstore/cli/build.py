@@ -32,15 +32,12 @@ def run(arguments: argparse.Namespace) -> int:
     start = time.monotonic()
     settings = {name: getattr(arguments, name) for name in ("jobs", "runs", "seed", "scheduler", "dry_run")}
     report = build(arguments.grid, arguments.db, progress=True, **settings)
-    reasons = ", ".join(f"{count:,} {reason}" for reason, count in report.reasons.items())
-    if not report.planned:
-        print(f"Nothing to do: all {report.designs:,} designs are up to date.")
-    elif arguments.dry_run:
-        print(f"Would compute {report.planned:,} of {report.designs:,} designs ({reasons}).")
-        print(f"That is {report.factors:,} factors, in about {_duration(report.expected_seconds)}.")
+    if arguments.dry_run and report.planned:
+        print(f"{report}\nThat is {report.factors:,} factors, in about {_duration(report.expected_seconds)}.")
+    elif report.planned:
+        print(f"{str(report).removesuffix('.')} in {_duration(time.monotonic() - start)}.")
     else:
-        elapsed = _duration(time.monotonic() - start)
-        print(f"Computed {report.computed:,} of {report.designs:,} designs ({reasons}) in {elapsed}.")
+        print(report)
     for design, cause in report.failures.items():
         print(f"tolstore: failed: {design}: {cause}", file=sys.stderr)
     return FAILED if report.failures else 0

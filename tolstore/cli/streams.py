@@ -10,8 +10,8 @@ def prepare() -> None:
     """Afterwards all three streams exist, and any text can be printed."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
-            # Taken in this order, each fills its own closed descriptor, which a data file would otherwise get.
-            stand_in = open(os.devnull, mode, encoding="utf-8")  # noqa: SIM115 (it lasts as long as the process)
+            # In this order each fills its own closed descriptor, which a data file would otherwise get.
+            stand_in = open(os.devnull, mode, encoding="utf-8")  # noqa: SIM115 (it stays open)
             os.set_inheritable(stand_in.fileno(), True)
             setattr(sys, name, stand_in)
     for stream in (sys.stdout, sys.stderr):

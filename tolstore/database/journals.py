@@ -9,10 +9,10 @@ import sqlite3
 from contextlib import closing, suppress
 from pathlib import Path
 
+from tolstore.database.format import connect
 from tolstore.errors import WriteError
 
 LEFTOVERS = ("-journal", "-wal", "-shm")
-_BUSY_SECONDS = 60
 _KEPT_DIGESTS = 10
 
 
@@ -27,7 +27,7 @@ def recover(path: Path) -> None:
             now = journal.stat()
             if (now.st_ino, now.st_mtime_ns) == (seen.st_ino, seen.st_mtime_ns):
                 journal.unlink()
-        with closing(_connect(path, "rw")) as connection:
+        with closing(connect(path, "rw")) as connection:
             connection.execute("PRAGMA schema_version")
 
 
@@ -37,7 +37,7 @@ def settle(path: Path) -> None:
     if leftovers and path.exists():
         try:
             recover(path)
-            with closing(_connect(path, "rw")) as connection:
+            with closing(connect(path, "rw")) as connection:
                 connection.execute("PRAGMA journal_mode = DELETE")  # takes in another program's WAL
                 connection.execute("BEGIN IMMEDIATE")  # waits for another program's transaction
         except sqlite3.Error as error:
@@ -52,9 +52,9 @@ def digests_file(path: Path) -> Path:
     return Path(f"{path}.digests")
 
 
-def digests_with(path: Path, copy: Path) -> str:
-    """The text of `digests_file` by which `recover` will know `copy`, should it be moved back to `path`."""
-    return "\n".join([*_known_digests(path), _digest(copy)][-_KEPT_DIGESTS:]) + "\n"
+def digests_with(path: Path) -> str:
+    """The text of `digests_file` by which `recover` will know a copy of the file as it is now."""
+    return "\n".join([*_known_digests(path), _digest(path)][-_KEPT_DIGESTS:]) + "\n"
 
 
 def _known_digests(path: Path) -> list[str]:
@@ -72,14 +72,8 @@ def _digest(path: Path) -> str:
 def _is_hot(path: Path) -> bool:
     """Whether the journal's writer has died. A connection that only reads cannot roll it back."""
     try:
-        with closing(_connect(path, "ro")) as connection:
+        with closing(connect(path, "ro")) as connection:
             connection.execute("PRAGMA schema_version")
     except sqlite3.Error as error:
         return error.sqlite_errorname == "SQLITE_READONLY_ROLLBACK"
     return False
-
-
-def _connect(path: Path, mode: str) -> sqlite3.Connection:
-    return sqlite3.connect(
-        f"{path.resolve().as_uri()}?mode={mode}", _BUSY_SECONDS, uri=True, isolation_level=None
-    )

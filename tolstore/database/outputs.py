@@ -7,10 +7,11 @@ from pathlib import Path
 
 from tolgen.errors import ArgumentError
 from tolstore.database.format import file_format
+from tolstore.database.journals import LEFTOVERS
 from tolstore.errors import DatabaseError, ForeignFileError
 
 Place = str | os.PathLike[str]
-_BESIDE_A_DATABASE = ("-journal", "-wal", "-shm", ".lock")
+_BESIDE_A_DATABASE = (*LEFTOVERS, ".lock", ".digests")
 
 
 def refuse_to_replace(output: Place | None, reads: Iterable[Place | None] = ()) -> None:

@@ -1,24 +1,27 @@
 """Building a grid into a database, computing only what the file lacks."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from joblib import effective_n_jobs
-
 from tolgen.errors import ArgumentError
+from tolgen.families import FAMILIES
 from tolgen.grids.cost import expected_seconds
 from tolgen.grids.grid import Grid, Task, parse_grid
 from tolgen.grids.sweep import sweep
+from tolgen.grids.workers import checked_jobs
 from tolgen.kinds import KINDS
 from tolgen.laws import accuracy
-from tolgen.spec.checks import checked_runs, checked_seed, whole_number
+from tolgen.spec.checks import checked_runs, checked_seed
 from tolgen.spec.design import Design
-from tolgen.spec.question import in_order
-from tolstore.database.reader import Reader, StoredDesign
+from tolgen.spec.question import Question, in_order
+from tolstore.database.reader import Reader
+from tolstore.database.stored import StoredDesign
 from tolstore.database.writer import is_new, open_writer
+from tolstore.errors import DamagedDatabaseError
+from tolstore.maintenance.damage import is_sound, read_listed, recorded_tasks, trusted_questions
 from tolstore.maintenance.progress import showing_progress
 from tolstore.resources import DATA
 
@@ -27,7 +30,16 @@ _LARGEST_GRID_FILE = 5_000_000
 
 @dataclass(frozen=True)
 class BuildReport:
-    """`reasons` counts the designs to compute by why. `failures` names those that could not be."""
+    """What a build did, or would do.
+
+    Attributes:
+        designs: How many the grid has, with any others that had to be repaired.
+        reasons: The designs to compute, counted by why.
+        factors: How many factors those hold.
+        expected_seconds: A rough time for them.
+        computed: How many designs were computed and saved.
+        failures: The cause, for each design that could not be.
+    """
 
     designs: int
     reasons: dict[str, int]
@@ -39,6 +51,32 @@ class BuildReport:
     @property
     def planned(self) -> int:
         return sum(self.reasons.values())
+
+    def __str__(self) -> str:
+        if not self.planned:
+            return f"Nothing to do: all {self.designs:,} designs are up to date."
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.reasons.items())
+        verb, count = (
+            ("Computed", self.computed) if self.computed or self.failures else ("Would compute", self.planned)
+        )
+        return f"{verb} {count:,} of {self.designs:,} designs ({reasons})."
+
+
+@dataclass
+class _Plan:
+    designs: int
+    work: list[Task] = field(default_factory=list)
+    reasons: dict[str, int] = field(default_factory=dict)
+    failures: dict[Design, str] = field(default_factory=dict)
+
+    def count(self, reason: str) -> None:
+        self.reasons[reason] = self.reasons.get(reason, 0) + 1
+
+
+def grid_files(grid: str | os.PathLike[str] | None) -> list[Path]:
+    """The files that building and verifying a grid may read."""
+    own = [] if grid is None or grid in _shipped_grids() else [Path(grid)]
+    return [*own, *(DATA / "grids").glob("*.toml"), *(DATA / "published").glob("*.csv")]
 
 
 def load_grid(grid: str | os.PathLike[str]) -> Grid:
@@ -73,29 +111,51 @@ def build(
     dry_run: bool = False,
     progress: bool = False,
 ) -> BuildReport:
-    """Compute what `db` lacks of a grid. Each design is committed whole, so a stopped build resumes.
+    """Compute what a database lacks of a grid, and repair its damaged designs.
 
-    `runs` is the accuracy in plain runs; without it each design meets the standard. `jobs` defaults to
-    every core, and `scheduler` is the address of a Dask scheduler to use instead.
+    Each design is committed whole, so a build that was stopped resumes when it is run again.
+
+    Args:
+        grid: `papers`, `standard` or a TOML file.
+        db: The database to create or top up. One of an older format is migrated.
+        jobs: Worker processes, by default one per core.
+        runs: The accuracy in plain runs. Without it each design meets the standard.
+        seed: The seed of all simulation. A new seed alone recomputes nothing.
+        scheduler: The address of a Dask scheduler, to use instead of this machine.
+        dry_run: Report the work, and change nothing.
+        progress: Show progress on standard error.
+
+    Returns:
+        A `BuildReport`. A design that cannot be computed is in its `failures`, and the others are kept.
+
+    Raises:
+        DatabaseError: If `db` is not ours, is being written, is damaged beyond repair, or cannot be saved.
+        WorkerError: If the workers keep dying, or the cluster is lost.
+
+    >>> tolstore.build("papers", "new.sqlite", dry_run=True).computed
+    0
     """
-    path, runs, seed = Path(db), checked_runs(runs), checked_seed(seed)
-    jobs = effective_n_jobs(-1) if jobs in (None, -1) else whole_number("jobs", jobs, 1, 4096)
+    path, runs, seed, jobs = Path(db), checked_runs(runs), checked_seed(seed), checked_jobs(jobs)
     loaded = load_grid(grid)
     wanted = loaded.tasks(runs)
-    failures: dict[Design, str] = {}
 
-    def report(work: list[Task], reasons: dict[str, int], computed: int) -> BuildReport:
-        factors, seconds = sum(len(task.questions) for task in work), sum(map(expected_seconds, work))
-        return BuildReport(len(wanted), reasons, factors, seconds / jobs, computed, failures)
+    def report(plan: _Plan, computed: int) -> BuildReport:
+        factors = sum(len(task.questions) for task in plan.work)
+        seconds = sum(map(expected_seconds, plan.work)) / jobs
+        return BuildReport(plan.designs, plan.reasons, factors, seconds, computed, plan.failures)
 
     if dry_run:
-        return report(*_plan(wanted, path), computed=0)
+        return report(_plan(wanted, path), computed=0)
+    computed = 0
     with open_writer(path) as writer:
-        work, reasons = _plan(wanted, path)
+        plan = _plan(wanted, path)
+        if plan.work and not is_sound(path):
+            raise DamagedDatabaseError(f"{path} is damaged beyond its factors: build into a new file")
         writer.record_grid(loaded, runs)
-        if work:
+        if work := sorted(
+            plan.work, key=expected_seconds, reverse=True
+        ):  # no long task runs alone at the end
             writer.stamp()
-            work.sort(key=expected_seconds, reverse=True)  # no long task is left to run alone at the end
             with (
                 showing_progress(work, progress) as advance,
                 closing(sweep(work, seed, jobs, scheduler)) as outcomes,
@@ -103,31 +163,48 @@ def build(
                 for outcome in outcomes:
                     if outcome.solved:
                         writer.write(outcome)
+                        computed += 1
                     else:
-                        failures[outcome.task.design] = outcome.error
+                        plan.failures[outcome.task.design] = outcome.error
                     advance(outcome.task)
             writer.compact()
-    return report(work, reasons, len(work) - len(failures))
+    return report(plan, computed)
 
 
-def _plan(wanted: list[Task], path: Path) -> tuple[list[Task], dict[str, int]]:
+def _plan(wanted: list[Task], path: Path) -> _Plan:
     if is_new(path):
-        return list(wanted), {"missing": len(wanted)}
-    work, reasons = [], dict[str, int]()
+        return _Plan(len(wanted), list(wanted), {"missing": len(wanted)})
+    plan, tasks = _Plan(len(wanted)), {task.design: task for task in wanted}
     with closing(Reader(path)) as reader, reader.snapshot():
-        for task in wanted:
-            stored = reader.read(task.design)
-            if reason := _reason_to_compute(task, stored):
-                reasons[reason] = reasons.get(reason, 0) + 1
-                work.append(_keeping(task, stored) if stored else task)
-    return work, reasons
+        damaged = {}
+        for design in reader.designs():
+            stored, task = read_listed(reader, design), tasks.pop(design, None)
+            if stored is None or not stored.intact:
+                damaged[design] = trusted_questions(stored), [task] if task else []
+                plan.designs += task is None
+            elif task and (reason := _reason_to_compute(task, stored)):
+                plan.count(reason)
+                # A design is replaced whole, so it takes along the factors and the accuracy that it had.
+                plan.work.append(_joined(design, stored.layout.questions, [task], stored.record.runs))
+        recorded = recorded_tasks(reader)[0] if damaged else {}
+    for task in tasks.values():
+        plan.count("missing")
+        plan.work.append(task)
+    for design, (questions, asked) in damaged.items():
+        # What it says of itself may be the damage, so the file's grids say what it is to hold.
+        plan.count("damaged")
+        asked += recorded.get(design, [])
+        if asked or (questions and design.family in FAMILIES):
+            least = 0 if asked else accuracy.UNIT_RUNS / accuracy.allowed_units(design) ** 2
+            plan.work.append(_joined(design, questions, asked, least))
+        else:
+            plan.failures[design] = "it is damaged, and no grid says what it held: build into a new file"
+    return plan
 
 
-def _reason_to_compute(task: Task, stored: StoredDesign | None) -> str | None:
-    if stored is None:
-        return "missing"
+def _reason_to_compute(task: Task, stored: StoredDesign) -> str | None:
     tests: dict[str, Callable[[], bool]] = {
-        "damaged": lambda: not stored.intact,
+        "made for another family of that name": lambda: stored.reshaped,
         "made by an older method": lambda: stored.record.method_version < accuracy.METHOD_VERSION,
         "lacking factors": lambda: (
             task.questions != stored.layout.questions
@@ -138,11 +215,13 @@ def _reason_to_compute(task: Task, stored: StoredDesign | None) -> str | None:
     return next((reason for reason, applies in tests.items() if applies()), None)
 
 
-def _keeping(task: Task, stored: StoredDesign) -> Task:
-    """A design is replaced whole, so it takes along the factors and the accuracy that it had."""
-    questions = in_order({*task.questions, *(each for each in stored.layout.questions if each.kind in KINDS)})
-    questions = task.questions if questions == task.questions else questions
-    return Task(task.design, questions, max(task.runs, stored.record.runs))
+def _joined(design: Design, held: Iterable[Question], tasks: list[Task], least_runs: float) -> Task:
+    asked = {question for task in tasks for question in task.questions}
+    questions = in_order(asked | {each for each in held if each.kind in KINDS})
+    shared = next(
+        (task.questions for task in tasks if task.questions == questions), questions
+    )  # saves memory
+    return Task(design, shared, max([least_runs, *(task.runs for task in tasks)]))
 
 
 def _shipped_grids() -> list[str]:

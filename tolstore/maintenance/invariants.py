@@ -13,14 +13,15 @@ from tolstore.database.stored import Layout, StoredDesign
 
 def broken_invariants(stored: StoredDesign) -> Iterator[str]:
     """A sentence, naming the rows, for each property that fails."""
-    questions, values = stored.layout.questions, stored.values
-    for row in np.flatnonzero(values[:, 0] >= values[:, 1]):
+    questions, ends, errors = stored.layout.questions, stored.ends, stored.end_errors
+    lower, upper = ends.T
+    for row in np.flatnonzero(lower >= upper):
         yield f"{questions[row]}: the lower factor is not below the upper"
-    for row in np.flatnonzero((np.isnan(values[:, :2]) != _open_sides(stored.layout)).any(axis=1)):
+    for row in np.flatnonzero((np.isnan(ends) != _open_sides(stored.layout)).any(axis=1)):
         yield f"{questions[row]}: a factor is missing"
     inner, outer = _nested_pairs(stored.layout)
     # The two share their noise, so only rounding can reverse them; their errors are a generous bound on that.
-    inward = (values[inner, :2] - values[outer, :2]) * [-1, 1] - values[inner, 3:5] - values[outer, 3:5]
+    inward = (ends[inner] - ends[outer]) * [-1, 1] - errors[inner] - errors[outer]
     for pair in np.flatnonzero((inward > 0).any(axis=1)):
         yield f"{questions[outer[pair]]} lies inside {questions[inner[pair]]}"
 
@@ -36,6 +37,8 @@ def _nested_pairs(layout: Layout) -> tuple[Array, Array]:
     """Rows (inner, outer) such that no end of the outer lies inside the inner."""
     by_confidence: dict[object, list[int]] = {}
     by_content: dict[object, list[int]] = {}
+    by_at_least: dict[object, list[int]] = {}
+    by_m: dict[object, list[int]] = {}
     pairs = []
     for row, question in enumerate(layout.questions):
         if question.kind not in KINDS or question.kind == "shortest":  # it can slide as it widens
@@ -44,11 +47,15 @@ def _nested_pairs(layout: Layout) -> tuple[Array, Array]:
         # γ′ changes with p, so with few failures one end of a pair can move inward.
         if len(KINDS[question.kind].sides) == 1:
             by_content.setdefault(question._replace(content=None), []).append(row)
+        if question.at_least:  # it is harder to hold more of the next values, or as many out of fewer
+            by_at_least.setdefault(question._replace(at_least=None), []).append(row)
+            by_m.setdefault(question._replace(m=None), []).insert(0, row)
         if (
             question.kind == "two-sided"
             and (wider := layout.row.get(question._replace(kind="equal-tailed"))) is not None
         ):
             pairs.append((row, wider))
-    pairs += [pair for rows in (*by_confidence.values(), *by_content.values()) for pair in pairwise(rows)]
+    groupings = (by_confidence, by_content, by_at_least, by_m)
+    pairs += [pair for groups in groupings for rows in groups.values() for pair in pairwise(rows)]
     inner, outer = np.array(pairs, dtype=int).reshape(-1, 2).T
     return inner, outer

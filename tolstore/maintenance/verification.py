@@ -6,23 +6,26 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from joblib import Parallel, delayed
 
 from tolgen.engine.coverage import Coverage, brute_force, chance_limit
-from tolgen.errors import ArgumentError
+from tolgen.errors import WorkerError
 from tolgen.families import FAMILIES, Family, register_family
 from tolgen.fitting.sampling import GROUP_ABOVE
 from tolgen.grids.grid import Task
+from tolgen.grids.workers import checked_jobs, on_this_machine
 from tolgen.kinds import KINDS
 from tolgen.laws import accuracy
 from tolgen.spec.checks import checked_seed
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question, Solution
-from tolstore.database.reader import Reader, StoredDesign
+from tolstore.database.reader import Reader
+from tolstore.database.stored import StoredDesign
 from tolstore.errors import DamagedDatabaseError
+from tolstore.maintenance.damage import read_listed, recorded_tasks
 from tolstore.maintenance.invariants import broken_invariants
 from tolstore.maintenance.published import published_rows
 from tolstore.resources import DEFAULT_DATABASE
@@ -36,6 +39,8 @@ _SHOWN_FAILURES = 20
 
 @dataclass(frozen=True)
 class Check:
+    """One check of a database: what it looked at, and a line for each fault that it found."""
+
     name: str
     summary: str
     failures: tuple[str, ...] = ()
@@ -50,6 +55,8 @@ class Check:
 
 @dataclass(frozen=True)
 class Verification:
+    """Every check that was made of a database. It has `passed` if none found a fault."""
+
     checks: tuple[Check, ...]
 
     @property
@@ -61,8 +68,29 @@ class Verification:
 
 
 def verify(db: str | os.PathLike[str] = DEFAULT_DATABASE, *, seed: int = 0, jobs: int = -1) -> Verification:
-    """Every check on a database. `seed` chooses the designs whose coverage is simulated."""
-    seed = checked_seed(seed)
+    """Check a database's file, checksums, grids, invariants, errors, printed factors and true coverage.
+
+    Args:
+        db: The database, by default the shipped one.
+        seed: Chooses the designs whose coverage is simulated by brute force.
+        jobs: Worker processes for that, by default one per core.
+
+    Returns:
+        A `Verification`, with a `Check` for each of those. Damage is a failed check, not an exception.
+
+    Raises:
+        DatabaseError: If the file is missing, or is not ours.
+        WorkerError: If the workers keep dying.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     grid, db = pathlib.Path(folder, "grid.toml"), pathlib.Path(folder, "my.sqlite")
+    ...     _ = grid.write_text('family = "normal"\\nn = 5\\ncontent = 0.9')
+    ...     _ = tolstore.build(grid, db)
+    ...     tolstore.verify(db).passed
+    True
+    """
+    seed, jobs = checked_seed(seed), checked_jobs(jobs)
     try:
         with closing(Reader(Path(db))) as reader:
             file = _check_file(reader)
@@ -74,13 +102,8 @@ def verify(db: str | os.PathLike[str] = DEFAULT_DATABASE, *, seed: int = 0, jobs
 
 
 def _check_file(reader: Reader) -> Check:
-    failures = [message for (message,) in reader.query("PRAGMA integrity_check") if message != "ok"]
-    # A failed constraint is in a row that can still be read, and the checks below name it.
-    failures = [message for message in failures if not message.startswith("CHECK constraint")]
-    reader.query("SELECT * FROM factors LIMIT 1")
-    return Check(
-        "file", f"format {reader.format_version}, {reader.path.stat().st_size:,} bytes", tuple(failures)
-    )
+    summary = f"format {reader.format_version}, {reader.path.stat().st_size:,} bytes"
+    return Check("file", summary, tuple(reader.file_faults()))
 
 
 @dataclass
@@ -95,16 +118,20 @@ class _Findings:
 
 def _check_factors(reader: Reader, seed: int, jobs: int) -> Iterator[Check]:
     designs, found = reader.designs(), _Findings()
-    wanted = _wanted(reader, found)
+    wanted, found.failures["grid"] = recorded_tasks(reader)
+    intact = []
     grid_designs = len(wanted)
     printed = defaultdict(list)
     for row in published_rows():
         printed[row.request.design].append(row)
     for design in designs:
-        stored = reader.read(design)
-        assert stored is not None
-        found.factors += len(stored.values)
-        for check, failure in _design_failures(stored, wanted.pop(design, []), found):
+        stored, tasks = read_listed(reader, design), wanted.pop(design, [])
+        if stored is None:
+            found.failures["checksums"].append(f"{design}: it is too damaged to be read")
+            continue
+        intact += [design] if stored.intact else []
+        found.factors += len(stored.layout.questions)
+        for check, failure in _design_failures(stored, tasks, found):
             found.failures[check].append(f"{design}: {failure}")
         for row in printed.get(design, []):
             if (position := stored.layout.row.get(row.request.question)) is not None:
@@ -132,21 +159,7 @@ def _check_factors(reader: Reader, seed: int, jobs: int) -> Iterator[Check]:
         ("published", f"{found.compared:,} printed rows"),
     ):
         yield Check(name, summary, tuple(found.failures[name]))
-    yield _check_coverage(reader, designs, seed, jobs)
-
-
-def _wanted(reader: Reader, found: _Findings) -> dict[Design, list[Task]]:
-    wanted = defaultdict(list)
-    grids = reader.grids()
-    if not grids:
-        found.failures["grid"].append("the file records no grid")
-    for grid, runs in grids:
-        try:
-            for task in grid.tasks(runs):
-                wanted[task.design].append(task)
-        except ArgumentError as error:
-            found.failures["grid"].append(str(error))
-    return wanted
+    yield _check_coverage(reader, intact, seed, jobs)
 
 
 def _design_failures(stored: StoredDesign, tasks: list[Task], found: _Findings) -> Iterator[tuple[str, str]]:
@@ -160,12 +173,12 @@ def _design_failures(stored: StoredDesign, tasks: list[Task], found: _Findings) 
     if stored.design.family not in FAMILIES:
         yield "errors", "its family is not registered, so it cannot be checked"
         return
+    if stored.reshaped:
+        yield "errors", "it was made for another family of that name"
     allowed = accuracy.allowed_units(stored.design, max([stored.record.runs, *(task.runs for task in tasks)]))
     found.below_standard += not stored.meets(accuracy.allowed_units(stored.design))
     if not stored.meets(allowed):
-        worst = stored.layout.questions[
-            np.nanargmax(np.nanmax(stored.values[:, 6:], axis=1) / stored.layout.units)
-        ]
+        worst = stored.layout.questions[np.nanargmax(stored.units)]
         yield "errors", f"{worst}: the error is {stored.worst_units:.2f} u, above {allowed:.2f} u"
 
 
@@ -187,10 +200,17 @@ def _check_coverage(reader: Reader, designs: list[Design], seed: int, jobs: int)
         known = [row for row, question in enumerate(stored.layout.questions) if question.kind in KINDS]
         rows = sorted(rng.permutation(known)[:_COVERAGE_QUESTIONS].tolist())
         samples[design] = {stored.layout.questions[row]: stored.solution(row) for row in rows}
-    results = Parallel(n_jobs=jobs if len(samples) > 8 else 1)(
-        delayed(_simulate)(FAMILIES[design.family], design, solutions, int(rng.integers(2**63)))
+    calls = {
+        design: partial(_simulate, FAMILIES[design.family], design, solutions, int(rng.integers(2**63)))
         for design, solutions in samples.items()
-    )
+    }
+    with closing(on_this_machine(calls, jobs if len(calls) > 8 else 1)) as finished:
+        by_design = dict(finished)
+    results = []
+    for design in samples:
+        if (coverages := by_design[design]) is None:
+            raise WorkerError(f"the check of {design} keeps killing its worker, perhaps for lack of memory")
+        results.append(coverages)
     count = sum(map(len, results))
     limit = chance_limit(count)
     failures = [
@@ -211,7 +231,7 @@ def _sampled(designs: list[Design], rng: np.random.Generator) -> list[Design]:
     piles = defaultdict(list)
     for index in rng.permutation(len(designs)).tolist():
         if (design := designs[index]).family in FAMILIES:
-            piles[design.family, design.estimator, design.complete].append(design)
+            piles[design.family, design.estimator, design.scheme.name, design.known].append(design)
     dealt = sorted((turn, each.key, each) for pile in piles.values() for turn, each in enumerate(pile))
     return [design for *_, design in dealt[: max(_COVERAGE_DESIGNS, len(piles))]]
 

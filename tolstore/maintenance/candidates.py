@@ -1,0 +1,83 @@
+"""The files in which the nightly job works, named for the live file and the grid that they began from."""
+
+import stat
+import zlib
+from contextlib import closing, suppress
+from pathlib import Path
+
+from tolstore.database import journals
+from tolstore.database.reader import Reader
+from tolstore.errors import DatabaseError
+from tolstore.maintenance.damage import is_sound
+from tolstore.maintenance.publishing import beside, copy, remove
+
+_HELD = "changed"
+
+
+def state_of(live: Path) -> str:
+    found = live.stat() if live.exists() else None
+    return f"{found.st_mtime_ns:x}-{found.st_size:x}" if found else "none"
+
+
+class Candidates:
+    """Making one removes the work that began from another live file or grid."""
+
+    def __init__(self, live: Path, grid_name: str) -> None:
+        self._live = live
+        origin = f"{state_of(live)}-{zlib.crc32(grid_name.encode(errors='replace')):x}"
+        self._top_up, self._scratch = (
+            beside(live, f"candidate-{way}-{origin}") for way in ("top-up", "scratch")
+        )
+        for other in sorted(live.parent.iterdir()):
+            if other.name.startswith(beside(live, "candidate-").name) and f"-{origin}" not in other.name:
+                other.unlink()
+
+    def held(self, from_scratch: bool = False) -> Path | None:
+        """The latest candidate that failed `diff`. A run from scratch takes only one of its own kind."""
+        ways = [self._scratch] if from_scratch else [self._scratch, self._top_up]
+        found = [path for way in ways if _resumable(path := held_name(way))]
+        return max(found, key=lambda path: path.stat().st_mtime_ns, default=None)
+
+    def working(self, top_up: bool) -> Path:
+        """The file to build in, which takes the place of one that was held after the same kind of run."""
+        path = self._top_up if top_up else self._scratch
+        remove(held_name(path))
+        if not _resumable(path) and top_up:
+            copy(self._live, path)
+            _make_writable(path)
+        return path
+
+
+def held_name(candidate: Path) -> Path:
+    return candidate if candidate.suffix == f".{_HELD}" else beside(candidate, _HELD)
+
+
+def resumed_seed(candidate: Path, asked: int | None) -> int | None:
+    """Unfinished work keeps its seed. It is removed if another is asked for."""
+    if not candidate.exists():
+        return asked
+    with closing(Reader(candidate)) as reader:
+        begun = list(reader.seeds())
+    if asked is None:
+        return begun[0] if begun else None
+    if begun != [asked]:
+        remove(candidate)
+    return asked
+
+
+def _resumable(path: Path) -> bool:
+    """A file that is not is removed."""
+    if path.exists():
+        _make_writable(path)
+        journals.settle(path)
+        with suppress(DatabaseError):
+            if is_sound(path):
+                return True
+    remove(path)
+    return False
+
+
+def _make_writable(path: Path) -> None:
+    """It may have been given the mode of a live file that is read-only."""
+    if not (mode := path.stat().st_mode) & stat.S_IWUSR:
+        path.chmod(mode | stat.S_IWUSR)

@@ -1,0 +1,99 @@
+"""Moving whole databases, so that a kill or a power cut at any moment leaves the old file or the new."""
+
+import errno
+import os
+import shutil
+import sys
+from pathlib import Path
+
+from tolstore.database import journals
+
+# What a file system answers when it cannot flush a folder at all.
+_UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EACCES, errno.EBADF)
+
+
+def beside(path: Path, suffix: str) -> Path:
+    return path.with_name(f"{path.name}.{suffix}")
+
+
+def remove(path: Path) -> None:
+    """The file goes before its journal, without which it may be half written."""
+    for end in ("", *journals.LEFTOVERS, ".lock"):
+        Path(f"{path}{end}").unlink(missing_ok=True)
+
+
+def move(source: Path, target: Path) -> None:
+    """An atomic replace that lasts, and that leaves no journal with a file other than its own."""
+    journals.settle(source)
+    _flush(source)
+    journals.settle(target)
+    _flush(target.parent)  # a journal that came back after a power cut would meet the new file
+    os.replace(source, target)
+    _flush(target.parent)
+    beside(source, "lock").unlink(missing_ok=True)
+
+
+def copy(source: Path, target: Path) -> None:
+    """With the source's access and times. The target appears whole or not at all."""
+    draft = beside(target, "copy")
+    journals.settle(source)
+    remove(draft)
+    try:
+        shutil.copyfile(source, draft)
+        _copy_access(source, draft)
+        move(draft, target)
+    finally:
+        remove(draft)
+
+
+def keep_previous(live: Path) -> None:
+    """The digest comes first, so that no previous file is ever unknown to `journals.recover`."""
+    previous, digests = beside(live, "previous"), journals.digests_file(live)
+    journals.settle(live)
+    draft = beside(digests, "copy")
+    draft.unlink(missing_ok=True)
+    draft.write_text(journals.digests_with(live), "ascii")
+    _flush(draft)
+    _copy_access(live, draft)
+    os.replace(draft, digests)
+    copy(live, previous)
+
+
+def publish(candidate: Path, live: Path) -> list[str]:
+    """Puts the candidate in the live file's place, with its access. Returns what of that was lost."""
+    lost = []
+    if live.exists():
+        journals.settle(candidate)
+        lost = _copy_access(live, candidate)
+        os.utime(candidate)
+    move(candidate, live)
+    return lost
+
+
+def _copy_access(source: Path, target: Path) -> list[str]:
+    """Only root may give a file away, but any member of a group may give it that group."""
+    wanted, lost = source.stat(), []
+    shutil.copystat(source, target)  # on Linux this takes in an access control list
+    if sys.platform != "win32":
+        for name, ids in (("group", (-1, wanted.st_gid)), ("owner", (wanted.st_uid, -1))):
+            try:
+                os.chown(target, *ids)
+            except OSError:
+                now = target.stat()
+                if max(ids) != (now.st_gid if name == "group" else now.st_uid):
+                    lost.append(f"{name} {max(ids)}")
+    return lost
+
+
+def _flush(path: Path) -> None:
+    if os.name == "nt" and (path.is_dir() or not os.access(path, os.W_OK)):
+        return  # Windows flushes only what it can open for writing
+    try:
+        handle = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
+    except OSError as error:
+        if not (path.is_dir() and error.errno in _UNSUPPORTED):
+            raise
