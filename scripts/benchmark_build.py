@@ -75,7 +75,7 @@ def main() -> int:
             ),
             Figure(
                 "Two jobs against one, once started",
-                f"{speedup:.2f} × ({LARGE} designs: {large.seconds:.0f} s, {large_alone.seconds:.0f} s in all)",
+                f"{speedup:.2f} × ({LARGE} designs: {large.seconds:.0f} s, {large_alone.seconds:.0f} s)",
                 "1.8 ×",
                 speedup >= 1.8,
             ),

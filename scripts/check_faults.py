@@ -75,7 +75,7 @@ def run_with_fault(job: Callable[[], Any], live: Path, fault: str, rng: random.R
             struck = True
             if fault == "kill":
                 os.kill(os.getpid(), signal.SIGKILL)
-            elif fault == "journal during the run":
+            elif fault == "journal during the run":  # if the file is held, at the next step
                 struck = leave_journal(live)
             else:  # a write past the limit fails, or with the signal's default action kills
                 signal.signal(signal.SIGXFSZ, signal.SIG_IGN if fault == "full disk" else signal.SIG_DFL)
@@ -134,6 +134,7 @@ def fault_run(folder: Path, runs: int, seed: int) -> tuple[Counter[tuple[str, st
         wrong = {
             "the live file fails verify": now is None,
             "the live file is neither the old nor the new": now not in (old, new),
+            "the previous file fails verify": previous.exists() and inspected(previous) is None,
             "the job crashed": ending == "crashed",
             "its result is untrue": now != {"passed": new, "failed": old}.get(ending or "passed", now),
             "its report is untrue": "last night" in said or (claimed and now != new),

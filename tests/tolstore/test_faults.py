@@ -169,3 +169,22 @@ def test_designs_with_a_variant_and_the_next_values_go_through_the_job(publish, 
     assert (first.outcome, first.build.computed, first.difference.added) == ("published", 4, 20)
     assert "of 6 designs" in first.verification.checks[-1].summary
     assert (again.outcome, again.difference.compared) == ("unchanged", 24)
+
+
+@pytest.mark.parametrize(("module", "step"), [(shutil, "copyfile"), (os, "replace")])
+def test_no_writer_slips_in_while_the_live_file_is_copied_or_replaced(
+    module, step, publish, live, monkeypatch
+):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    from check_faults import leave_journal
+
+    honest, slipped_in = getattr(module, step), []
+
+    def raced(*paths):
+        if live in paths:
+            slipped_in.append(leave_journal(live))
+        return honest(*paths)
+
+    monkeypatch.setattr(module, step, raced)
+    assert publish(7).published and set(slipped_in) == {False}
+    assert (sizes(live), sizes(f"{live}.previous")) == ([5, 6, 7], [5, 6])

@@ -5,8 +5,10 @@ its file is copied, moved or replaced, and discarded if someone has already put 
 """
 
 import hashlib
+import os
 import sqlite3
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from tolstore.database.format import connect
@@ -14,6 +16,7 @@ from tolstore.errors import WriteError
 
 LEFTOVERS = ("-journal", "-wal", "-shm")
 _KEPT_DIGESTS = 10
+_DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")
 
 
 def recover(path: Path) -> None:
@@ -31,30 +34,41 @@ def recover(path: Path) -> None:
             connection.execute("PRAGMA schema_version")
 
 
-def settle(path: Path) -> None:
-    """Makes the file, if there is one, stand alone. The caller holds the right to write it."""
-    leftovers = [each for end in LEFTOVERS if (each := Path(f"{path}{end}")).exists()]
-    if leftovers and path.exists():
+@contextmanager
+def settled(path: Path) -> Iterator[None]:
+    """The file, if there is one, stands alone, and no other program can begin to write it.
+
+    The caller has shut out our own builds. Closing a plain handle on the file ends the hold.
+    """
+    with ExitStack() as stack:
         try:
-            recover(path)
-            with closing(connect(path, "rw")) as connection:
+            if path.exists():
+                recover(path)
+                connection = stack.enter_context(closing(connect(path, "rw")))
                 connection.execute("PRAGMA journal_mode = DELETE")  # takes in another program's WAL
-                connection.execute("BEGIN IMMEDIATE")  # waits for another program's transaction
-        except sqlite3.Error as error:
+                connection.execute("BEGIN IMMEDIATE" if os.access(path, os.W_OK) else "BEGIN")
+                connection.execute("PRAGMA schema_version")
+        except (sqlite3.Error, UnicodeError) as error:
             # SQLite rolls back before it reads, so a file that it calls damaged has had its journal.
-            if not error.sqlite_errorname.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-                raise WriteError(f"cannot settle an unfinished write to {path}: {error}") from None
-    for each in leftovers:
-        each.unlink(missing_ok=True)
+            if not getattr(error, "sqlite_errorname", "SQLITE_CORRUPT").startswith(_DAMAGED):
+                raise WriteError(f"cannot take {path} from its last writer: {error}") from None
+        for end in LEFTOVERS:
+            Path(f"{path}{end}").unlink(missing_ok=True)
+        yield
+
+
+def settle(path: Path) -> None:
+    with settled(path):
+        pass
 
 
 def digests_file(path: Path) -> Path:
     return Path(f"{path}.digests")
 
 
-def digests_with(path: Path) -> str:
-    """The text of `digests_file` by which `recover` will know a copy of the file as it is now."""
-    return "\n".join([*_known_digests(path), _digest(path)][-_KEPT_DIGESTS:]) + "\n"
+def digests_with(path: Path, copy: Path) -> str:
+    """The text of `digests_file` by which `recover` will know `copy`, should it be moved back to `path`."""
+    return "\n".join([*_known_digests(path), _digest(copy)][-_KEPT_DIGESTS:]) + "\n"
 
 
 def _known_digests(path: Path) -> list[str]:

@@ -16,7 +16,7 @@ from tolgen.grids.grid import Grid
 from tolgen.grids.sweep import Outcome, software_versions
 from tolgen.laws import accuracy
 from tolstore.database import format as file_format
-from tolstore.database import schema
+from tolstore.database import journals, schema
 from tolstore.database.blocks import PARTS_PER_DESIGN
 from tolstore.database.migrations import MIGRATIONS
 from tolstore.database.saving import Saver
@@ -60,6 +60,7 @@ def open_writer(path: Path) -> Iterator["Writer"]:
         try:
             if is_new(path):
                 _create(path)
+            journals.recover(path)
             with _connected(sqlite3.connect(path, _BUSY_SECONDS, isolation_level=None)) as connection:
                 migrate(connection)
                 yield Writer(connection)
@@ -144,8 +145,9 @@ class Writer:
 def _create(path: Path) -> None:
     """The file appears whole or not at all."""
     draft = path.with_name(path.name + ".new-tolstore")
-    for leftover in (draft, Path(f"{draft}-journal"), Path(f"{path}-journal")):
-        leftover.unlink(missing_ok=True)
+    draft.unlink(missing_ok=True)
+    for each in (draft, path):
+        journals.settle(each)
     try:
         with _connected(sqlite3.connect(draft, isolation_level=None)) as connection, connection.begin():
             schema.create(connection)

@@ -57,4 +57,5 @@ def is_whole(path: Path) -> bool:
     if not is_sound(path):
         return False
     with closing(Reader(path)) as reader, reader.snapshot():
-        return all((stored := read_listed(reader, each)) and stored.intact for each in reader.designs())
+        designs = (read_listed(reader, each) for each in reader.designs())
+        return all(stored and stored.intact for stored in designs) and not reader.orphans()

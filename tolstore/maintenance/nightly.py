@@ -246,8 +246,8 @@ class _Run:
 
     def undo(self) -> None:
         live, previous, undone = self.live, beside(self.live, "previous"), beside(self.live, "undone")
-        for path in (live, previous):
-            journals.settle(path)
+        journals.settle(live)
+        journals.settle(previous)
         if not previous.exists() or (live.exists() and filecmp.cmp(live, previous, shallow=False)):
             raise DatabaseError(f"there is nothing to undo: no earlier file is kept as {previous}")
         if not is_whole(previous):

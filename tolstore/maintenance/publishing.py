@@ -4,6 +4,8 @@ import errno
 import os
 import shutil
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from tolstore.database import journals
@@ -26,37 +28,32 @@ def move(source: Path, target: Path) -> None:
     """An atomic replace that lasts, and that leaves no journal with a file other than its own."""
     journals.settle(source)
     _flush(source)
-    journals.settle(target)
-    _flush(target.parent)  # a journal that came back after a power cut would meet the new file
-    os.replace(source, target)
+    with ExitStack() as hold:
+        hold.enter_context(journals.settled(target))
+        _flush(target.parent)  # a journal that came back after a power cut would meet the new file
+        if os.name == "nt":
+            hold.close()  # Windows replaces no open file, so it shuts out other writers by itself
+        os.replace(source, target)
     _flush(target.parent)
     beside(source, "lock").unlink(missing_ok=True)
 
 
 def copy(source: Path, target: Path) -> None:
     """With the source's access and times. The target appears whole or not at all."""
-    draft = beside(target, "copy")
-    journals.settle(source)
-    remove(draft)
-    try:
-        shutil.copyfile(source, draft)
-        _copy_access(source, draft)
-        move(draft, target)
-    finally:
-        remove(draft)
+    with _copying(source, target):
+        pass
 
 
 def keep_previous(live: Path) -> None:
     """The digest comes first, so that no previous file is ever unknown to `journals.recover`."""
-    previous, digests = beside(live, "previous"), journals.digests_file(live)
-    journals.settle(live)
-    draft = beside(digests, "copy")
-    draft.unlink(missing_ok=True)
-    draft.write_text(journals.digests_with(live), "ascii")
-    _flush(draft)
-    _copy_access(live, draft)
-    os.replace(draft, digests)
-    copy(live, previous)
+    digests = journals.digests_file(live)
+    with _copying(live, beside(live, "previous")) as copied:
+        draft = beside(digests, "copy")
+        draft.unlink(missing_ok=True)
+        draft.write_text(journals.digests_with(live, copied), "ascii")
+        _flush(draft)
+        _copy_access(live, draft)
+        os.replace(draft, digests)
 
 
 def publish(candidate: Path, live: Path) -> list[str]:
@@ -68,6 +65,21 @@ def publish(candidate: Path, live: Path) -> list[str]:
         os.utime(candidate)
     move(candidate, live)
     return lost
+
+
+@contextmanager
+def _copying(source: Path, target: Path) -> Iterator[Path]:
+    """Yields the finished copy, which then becomes the target."""
+    draft = beside(target, "copy")
+    remove(draft)
+    try:
+        with journals.settled(source):
+            shutil.copyfile(source, draft)
+        _copy_access(source, draft)
+        yield draft
+        move(draft, target)
+    finally:
+        remove(draft)
 
 
 def _copy_access(source: Path, target: Path) -> list[str]:
