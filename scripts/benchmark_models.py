@@ -30,17 +30,11 @@ def main() -> int:
         path = Path(folder) / "sample.csv"
         for what, lines in files.items():
             path.write_text("\n".join(lines))
-            taken = run_python(
-                "-m", "tolstore", "interval", path, "--family", "gamma", "-p", 0.95, "--kind", "upper"
-            ).seconds
-            figures.append(
-                Figure(
-                    f"An upper gamma limit for n = 30, {what}",
-                    f"{taken:.1f} s",
-                    f"{TARGET} s",
-                    taken <= TARGET,
-                )
-            )
+            for kind in ("upper", "two-sided"):
+                command = ("interval", path, "--family", "gamma", "-p", 0.95, "--kind", kind)
+                taken = run_python("-m", "tolstore", *command).seconds
+                name = f"Gamma, {kind}, for n = 30, {what}"
+                figures.append(Figure(name, f"{taken:.1f} s", f"{TARGET} s", taken <= TARGET))
     return report(figures)
 
 
