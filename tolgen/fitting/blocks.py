@@ -77,11 +77,12 @@ class Block:
         """The samples with these indices."""
         return Block({form: rows.columns(chosen) for form, rows in self.parts.items()})
 
-    def fittable(self) -> Array:
-        """Which simulated samples have the failures, the spread and the conditions that a fit demands."""
+    def fittable(self, spare: int = 0) -> Array:
+        """Which simulated samples have the failures, the spread and the conditions that a fit demands, and
+        `spare` failures more."""
         exact = self.parts.get("exact")
         failed = [exact] if exact else [rows for form, rows in self.parts.items() if form != "right"]
-        enough = sum(rows.weights.sum(axis=0) for rows in failed) >= self.terms + 2
+        enough = sum(rows.weights.sum(axis=0) for rows in failed) >= self.terms + 2 + spare
         if not exact:
             enough &= ~self.separated()
         if self.terms:

@@ -11,7 +11,7 @@ from tolgen.spec.observations import Observations
 
 MOST_FAILURES = 150  # a test with more is simulated in miniature
 _MOST_TIMES = 90  # more censoring or inspection times than this are grouped
-_MOST_LEVELS = 20  # up to this many conditions are levels of a designed test, each run in its own way
+MOST_LEVELS = 20  # up to this many conditions are levels of a designed test, each run in its own way
 _LEAST_AT_A_LEVEL = 10  # failures that a miniature keeps
 _BY_COUNT = ("none", "type-2", "left-type-2", "progressive")
 
@@ -65,7 +65,7 @@ def _watched(units: _Units, conditions: Array, by_count: bool) -> Plan:
     """Failures are seen when they happen."""
     failures = np.bincount(units.level, units.counts * ~units.survived)
     share = MOST_FAILURES / failures.sum()
-    if len(conditions) <= _MOST_LEVELS:
+    if len(conditions) <= MOST_LEVELS:
         share = max(share, _LEAST_AT_A_LEVEL / failures[failures > 0].min())
     units, share = _miniature(units, share)
     failed, survivors = units.rows(~units.survived), units.rows(units.survived)
@@ -80,7 +80,7 @@ def _watched(units: _Units, conditions: Array, by_count: bool) -> Plan:
 
 def _seen_once(units: _Units, conditions: Array) -> Plan:
     share = 1.0
-    if len(conditions) > _MOST_LEVELS:
+    if len(conditions) > MOST_LEVELS:
         units, share = _miniature(units, MOST_FAILURES / np.bincount(units.survived, units.counts).min())
     times = _grouped(units.times, units.counts)
     units = units._replace(low=times, high=times).merged()
@@ -91,11 +91,11 @@ def _inspected(units: _Units, conditions: Array) -> Plan | None:
     """All units share a schedule, or else those of each level do."""
     levels, share = len(conditions), 1.0
     schedules = [_schedule(units)] * levels
-    if not len(schedules[0]) and 1 < levels <= _MOST_LEVELS:
+    if not len(schedules[0]) and 1 < levels <= MOST_LEVELS:
         schedules = [_schedule(units.rows(units.level == level)) for level in range(levels)]
     if not all(map(len, schedules)):
         return None
-    if levels > _MOST_LEVELS:
+    if levels > MOST_LEVELS:
         units, share = _miniature(units, MOST_FAILURES / units.counts[~units.survived].sum())
         used, level = np.unique(units.level, return_inverse=True)
         units, conditions, schedules = units._replace(level=level), conditions[used], schedules[: len(used)]
@@ -160,7 +160,7 @@ def _endings(units: _Units, levels: int) -> Endings:
         return np.append(leaving[:-1] / np.maximum(at_risk[:-1], 1), 1.0)
 
     hazard = np.tile(hazards(slice(None), slice(None)), (len(keys), 1))
-    if 1 < levels <= _MOST_LEVELS:
+    if 1 < levels <= MOST_LEVELS:
         for own in np.unique(survivors.level):
             hazard[level == own] = hazards(survivors.level == own, level == own)
     hazard[np.arange(len(times)) < first[:, None]] = 0

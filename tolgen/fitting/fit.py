@@ -13,7 +13,7 @@ from tolgen.fitting.tails import tails_of
 from tolgen.numerics.special import Array
 from tolgen.spec.observations import Observations
 
-PRECISE = 1e-8  # the last gain in a real sample's log-likelihood; the error is far smaller
+PRECISE = 1e-7  # the last gain in a real sample's log-likelihood; the error is far smaller
 MOST_STEPS = 1500
 
 

@@ -26,17 +26,21 @@ class Maximum(NamedTuple):
     outcome: Array
 
 
+def standardised(rows: Rows, theta: Array) -> Array:
+    z = rows.values * theta[-1]
+    z -= theta[0]
+    for x, a in zip(rows.covariates, theta[1:-1], strict=True):
+        z -= x * a
+    return z
+
+
 def log_likelihood(tails: Tails, block: Block, theta: Array) -> tuple[Array, Array, Array]:
     """The log-likelihood of each sample, its gradient, and its Hessian."""
     count, size = theta.shape
     total, gradient, hessian = np.zeros(size), np.zeros((count, size)), np.zeros((count, count, size))
     b = theta[-1]
     for form, rows in block.parts.items():
-        z = rows.values * b
-        z -= theta[0]
-        for x, a in zip(rows.covariates, theta[1:-1], strict=True):
-            z -= x * a
-        weights, features = rows.weights, (*rows.covariates, rows.values)
+        z, weights, features = standardised(rows, theta), rows.weights, (*rows.covariates, rows.values)
         if form == "interval":
             (value, slope, curvature), widening = _interval(
                 tails, z, rows.half_widths * np.maximum(b, 1e-100)

@@ -27,6 +27,7 @@ _MOST_DRAWS = 100  # for each run that counts
 _SPACING = 0.5
 _FARTHEST_SHIFT = 3.0  # from the normal quantile
 _FARTHEST = 19.0  # asinh of the standard errors past which a bound is infinite
+_NEAR = 5e-4  # in R; one more secant step then leaves under a hundredth of that
 
 Progress = Callable[[int, int], None]  # takes the runs that are done in this round, and their total
 
@@ -146,7 +147,7 @@ class Bounds:
         """Where R has this value, by secant steps between the nearest points that are known."""
         for step in range(200):
             points = sorted((abs(found - root), at, found) for at, found in self._known.items())
-            (miss, at, found), rate = points[0], 1 / math.hypot(1, root)
+            (miss, at, found), rate = points[0], 1 / math.hypot(1, root / 2)
             if len(points) > 1 and points[1][2] != found:
                 rate = abs((at - points[1][1]) / (found - points[1][2]))
             elif len(points) > 1:
@@ -154,8 +155,8 @@ class Bounds:
             low = max((each for _, each, value in points if value < root), default=-math.inf)
             high = min((each for _, each, value in points if value > root), default=math.inf)
             trial = at + min(2.0, max(-2.0, (root - found) * rate))
-            if miss < 1e-5 or high - low < 1e-9:
-                return trial if miss < 1e-5 else at
+            if miss < _NEAR or high - low < 1e-9:
+                return trial if miss < _NEAR else at
             if max(low, -high) >= _FARTHEST:
                 return math.copysign(math.inf, root)
             if not low < trial < high or (step > 8 and step % 2):

@@ -73,18 +73,18 @@ class Bounder:
         )
         if refused:
             notes += (
-                f"Simulated samples that would be refused as data, for too few failures or no maximum, do not "
-                f"count: {refused:,} beside the {runs:,} that were fitted.",
+                "Simulated samples that would be refused as data, for too few failures or no maximum, do "
+                f"not count: {refused:,} beside the {runs:,} that were fitted.",
             )
         if failed:
             cautions += (
-                f"The fit did not converge for {failed:,} of {runs + failed:,} simulated samples, which are left "
-                f"out: that can change the confidence by up to {failed / (runs + failed):.2g}.",
+                f"The fit did not converge for {failed:,} of {runs + failed:,} simulated samples, which are "
+                f"left out: that can change the confidence by up to {failed / (runs + failed):.2g}.",
             )
         if not all(each.settled for each in self.found):
             cautions += (
-                "The data say too little for the calibration to close on one side: the bound given there is the "
-                "farthest that could be tried, and its confidence is less than stated.",
+                "The data say too little for the calibration to close on one side: the bound given there is "
+                "the farthest that could be tried, and its confidence is less than stated.",
             )
         if self.name == LIKELIHOOD_RATIO and self.request.method is None:
             notes += (f"This is the likelihood-ratio bound, since {NO_SCHEDULE}.",)

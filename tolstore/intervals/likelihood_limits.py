@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tolgen.families import FAMILIES
+from tolgen.fitting.replicas import ByCount
 from tolgen.limits.calibrated import Bounds
 from tolgen.limits.profiles import LogScale, Standardised
 from tolgen.numerics.special import Array
@@ -25,6 +26,7 @@ from tolstore.text.rows import Row
 FEW_FAILURES = 5
 # The true confidence at a nominal 0.95. scripts/study_censoring.py fails if it finds these untrue.
 MEASURED = {CALIBRATED: (0.94, 0.96), LIKELIHOOD_RATIO: (0.90, 0.98), WALD: (0.75, 1.0)}
+MEASURED_IN_REGRESSION = {CALIBRATED: (0.94, 0.96), LIKELIHOOD_RATIO: (0.89, 0.97), WALD: (0.8, 1.0)}
 MEASURED_WITH_FEW = (0.93, 0.98)  # calibrated, with under FEW_FAILURES expected
 _BAND_RUNS = 2_000
 _FARTHEST = 1e4  # scales from the location; a nearer time stands in for one beyond, which is safe
@@ -66,7 +68,7 @@ def limits_from(model: LikelihoodModel, request: IntervalRequest, name: str) -> 
     )
     parameters = _parameters(model, request, bounder) if "parameters" in request.options else None
     account = _account(bounder, _factor_row(factor, name))
-    result = model.interval(request, factor, account, parameters=parameters, **_fields(bounder, notes))
+    result = model.interval(request, factor, account, parameters=parameters, **_fields(model, bounder, notes))
     return _without_endless_errors(result, name)
 
 
@@ -78,7 +80,9 @@ def survival_from(model: LikelihoodModel, request: IntervalRequest, name: str, a
         bound, moved = np.exp(family.log_sf(np.array([z.value, z.value - z.error]))).tolist()
     if model.standardised(at) > _FARTHEST:
         bound = moved = 0.0
-    return model.survival(request, at, bound, abs(moved - bound), _account(bounder), **_fields(bounder))
+    return model.survival(
+        request, at, bound, abs(moved - bound), _account(bounder), **_fields(model, bounder)
+    )
 
 
 def band_from(model: LikelihoodModel, request: IntervalRequest, name: str, probabilities: Array) -> Array:
@@ -104,7 +108,7 @@ def _bounder(model: LikelihoodModel, request: IntervalRequest, name: str) -> Bou
 def _adjusted_confidence(
     model: LikelihoodModel, request: IntervalRequest
 ) -> tuple[float | None, float | None, tuple[str, ...]]:
-    """γ′ of the Type II design with the same n and r, its error, and notes. γ is safe where no design is alike."""
+    """γ′ of the Type II design of the same n and r, its error, and notes. Without such a design γ is safe."""
     question, sample, family = request.question, request.sample, model.fit.family
     if question.kind in ONE_SIDED_KINDS:
         return None, None, ()
@@ -146,23 +150,22 @@ def _account(bounder: Bounder, *rows: Row) -> Account:
     )
 
 
-def _fields(bounder: Bounder, notes: tuple[str, ...] = ()) -> dict[str, Any]:
+def _fields(model: LikelihoodModel, bounder: Bounder, notes: tuple[str, ...] = ()) -> dict[str, Any]:
     name, sample, cautions = bounder.name, bounder.request.sample, []
+    measured = MEASURED_IN_REGRESSION if model.covariates else MEASURED
     if name != CALIBRATED:
         notes += (
             f"Approximate: on small censored samples, {name} limits at a nominal 95% held "
-            f"{measured_text(*MEASURED[name])} of the time.",
+            f"{measured_text(*measured[name])} of the time.",
         )
-    if sample.r < FEW_FAILURES and (name != CALIBRATED or sample.pattern not in ("none", "type-2")):
-        cautions.append(
-            f"Only {sample.r} values are observed. With so few, "
-            + (
-                f"calibrated limits at a nominal 95% held {measured_text(*MEASURED_WITH_FEW)} of the time"
-                if name == CALIBRATED
-                else f"the confidence of {name} limits can be far from the stated one"
-            )
-            + ", and the data cannot check the family."
-        )
+    pivotal = name == CALIBRATED and (sample.pattern == "none" or isinstance(model.plan, ByCount))
+    if sample.r < FEW_FAILURES * (2 if model.covariates else 1) and not pivotal:
+        doubt = f"the confidence of {name} limits can be far from the stated one"
+        if name == CALIBRATED and model.covariates:
+            doubt = "the confidence of calibrated limits in a regression has not been measured"
+        elif name == CALIBRATED:
+            doubt = f"calibrated limits at a nominal 95% held {measured_text(*MEASURED_WITH_FEW)} of the time"
+        cautions.append(f"Only {sample.r} values are observed. With so few, {doubt}.")
     return bounder.fields(notes, tuple(cautions))
 
 

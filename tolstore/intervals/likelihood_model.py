@@ -22,7 +22,7 @@ from tolstore.intervals.request import IntervalRequest
 
 @dataclass(frozen=True)
 class LikelihoodModel(Fitted):
-    """`fit` and `sample` are in the frame's coordinates, and `centre` is the location at the covariates `at`."""
+    """`fit` and `sample` are in the frame's coordinates. `centre` is the location at the covariates `at`."""
 
     fit: Fit
     sample: Observations
