@@ -3,6 +3,7 @@
 Usage: benchmark_lookup.py [DATABASE]. Each measurement has a new process and an empty cache.
 """
 
+import gc
 import json
 import os
 import statistics
@@ -34,6 +35,7 @@ def microseconds(call: Callable[..., object], arguments: Sequence[Sequence[Any]]
         for each in arguments:
             call(*each)
 
+    gc.collect()  # or the work would pay for what this script has imported
     return 1e6 * seconds(work) / len(arguments)
 
 

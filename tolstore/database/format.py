@@ -5,6 +5,7 @@ import sqlite3
 import zlib
 from collections.abc import Sequence
 from contextlib import closing
+from functools import lru_cache
 from pathlib import Path, PurePath
 
 import numpy as np
@@ -90,28 +91,25 @@ def encode(solutions: Sequence[Solution], units: Array, exact: bool) -> tuple[Ar
     digits = min(
         math.ceil(-math.log10(finest)), math.floor(math.log10(2**52 / np.nanmax(abs(values[:, :5]))))
     )
-    steps = np.empty_like(values)
-    steps[:, :6] = [1 / 10.0**digits, 1 / 10.0**digits, 1 / ADJUSTED_SCALE] * 2
-    steps[:, 6:] = units[:, None] / UNITS_SCALE
-    scaled = values / steps
+    scaled = values / (steps(units) / divisors(10.0**digits, len(units)))
     scaled[:, :3] = np.rint(scaled[:, :3])
     scaled[:, 3:6] = np.hypot(scaled[:, 3:6], 12**-0.5)  # rounding is part of a stored value's error
     scaled[:, 3:] = np.ceil(scaled[:, 3:])
     return scaled, 10.0**digits
 
 
-def decode(scaled: Array, scales: Array, units: Array) -> Array:
-    """In place. The axes of `scaled` are design, question and field."""
-    divisors = np.ones((len(scales), 1, len(FIELDS)))
-    divisors[:, 0, :6] = scales[:, None]
-    divisors[:, 0, 2:6:3] = ADJUSTED_SCALE
-    scaled /= divisors  # dividing gives exact decimals
-    scaled[..., 6:] *= units[:, None] / UNITS_SCALE
-    return scaled
+@lru_cache(maxsize=256)
+def divisors(scale: float, count: int) -> Array:
+    """Whole numbers are decoded as `scaled / divisors * steps`. Dividing gives exact decimals."""
+    return np.tile([scale, scale, ADJUSTED_SCALE] * 2 + [1.0] * 3, (count, 1))
+
+
+def steps(units: Array) -> Array:
+    return np.column_stack([np.ones((len(units), 6)), *[units / UNITS_SCALE] * 3])
 
 
 def decode_one(scaled: Sequence[float | None], scale: float, unit: float) -> Solution:
-    """The same as `decode`, without the overhead of arrays."""
+    """The same for one factor, without the overhead of arrays."""
     low, high, adjusted, low_error, high_error, adjusted_error, low_risk, high_risk, risk = scaled
     step = unit / UNITS_SCALE
     return Solution(

@@ -10,7 +10,7 @@ import numpy as np
 from tolgen.numerics.special import Array
 from tolgen.spec.question import Question
 from tolstore.database.format import FIELDS
-from tolstore.database.stored import Layout, Record
+from tolstore.database.stored import NO_QUESTIONS, NONSENSE, Found, Layout, Record, checked_record
 
 DESIGNS = "(SELECT *, '' AS variant, 0 AS layout_id, NULL AS shape FROM design)"
 OWNERS = "SELECT design_id FROM main_factor UNION SELECT design_id FROM other_factor"
@@ -29,6 +29,10 @@ _COLUMNS = {
     for field in FIELDS
     if not field.startswith(absent)
 }
+_RECORD = (
+    f"SELECT {', '.join(Record._fields)} FROM {DESIGNS} "
+    "WHERE family = ? AND estimator = ? AND n = ? AND r = ? AND variant = ?"
+)
 _FROM = "f JOIN level l ON l.id = f.level_id WHERE design_id = ?"
 _MAIN = f"SELECT content, confidence, {', '.join(_COLUMNS.values())}, NULL FROM main_factor {_FROM}"
 _OTHER = f"SELECT kind, content, confidence, nullif(m, 0), {', '.join(FIELDS)} FROM other_factor {_FROM}"
@@ -51,6 +55,16 @@ class FormatOne:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
         self._layouts: dict[object, tuple[Layout, Array]] = {}
+
+    def find(self, key: tuple[Any, ...]) -> Found | None:
+        row = self._connection.execute(_RECORD, key).fetchone()
+        if row is None:
+            return None
+        record = checked_record(row)
+        try:
+            return record, *self.factors(key, record)
+        except NONSENSE:
+            return record, NO_QUESTIONS, _Rows([]), False
 
     def factors(self, key: tuple[Any, ...], record: Record) -> tuple[Layout, _Rows, bool]:
         """A design's questions and numbers, and whether they pass their checksum."""

@@ -5,12 +5,18 @@ from typing import Any
 
 from tolgen.spec.question import Question
 from tolstore.database.blocks import PARTS_PER_DESIGN, Block, Packed, checksum
-from tolstore.database.stored import Layout, Record
+from tolstore.database.stored import NO_QUESTIONS, NONSENSE, Found, Layout, Record, checked_record
 
 DESIGNS = "design"
 OWNERS = f"SELECT DISTINCT id / {PARTS_PER_DESIGN} AS design_id FROM block"
 
-_BLOCKS = f"SELECT id - ?1, {', '.join(Block._fields[1:])} FROM block WHERE id >= ?1 AND id < ?2 ORDER BY id"
+_FIRST = f"d.id * {PARTS_PER_DESIGN}"
+_WHOLE = (
+    f"SELECT b.id - {_FIRST}, {', '.join(Block._fields[1:])}, d.{', d.'.join(Record._fields)} FROM design d "
+    f"LEFT JOIN block b ON b.id >= {_FIRST} AND b.id < {_FIRST} + {PARTS_PER_DESIGN} "
+    "WHERE family = ? AND estimator = ? AND n = ? AND r = ? AND variant = ? ORDER BY b.id"
+)
+_BLOCK = len(Block._fields)
 _QUESTIONS = (
     f"SELECT part, place, {', '.join(Question._fields)} FROM question WHERE layout_id = ? ORDER BY 1, 2"
 )
@@ -21,13 +27,18 @@ class FormatTwo:
         self._connection = connection
         self._layouts: dict[tuple[int, int], tuple[Layout, bool]] = {}
 
-    def factors(self, key: tuple[Any, ...], record: Record) -> tuple[Layout, Packed, bool]:
-        """A design's questions and numbers, and whether they pass their checksum."""
-        first = record.id * PARTS_PER_DESIGN
-        rows = self._connection.execute(_BLOCKS, (first, first + PARTS_PER_DESIGN)).fetchall()
-        layout, sound = self._layouts.get((record.layout_id, record.questions)) or self._layout(record)
-        intact = sound and checksum(record.identity(key), rows) == record.checksum
-        return layout, Packed(rows), intact
+    def find(self, key: tuple[Any, ...]) -> Found | None:
+        """One statement, and so one state of the file, unless the design's questions are new to us."""
+        rows = self._connection.execute(_WHOLE, key).fetchall()
+        if not rows:
+            return None
+        record, blocks = checked_record(rows[0][_BLOCK:]), [row[:_BLOCK] for row in rows]
+        try:
+            layout, sound = self._layouts.get((record.layout_id, record.questions)) or self._layout(record)
+            intact = sound and checksum(record.identity(key), blocks) == record.checksum
+        except NONSENSE:
+            layout, intact = NO_QUESTIONS, False
+        return record, layout, Packed(blocks), intact
 
     def _layout(self, record: Record) -> tuple[Layout, bool]:
         rows = self._connection.execute(_QUESTIONS, (record.layout_id,)).fetchall()

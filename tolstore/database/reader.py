@@ -1,6 +1,7 @@
 """Reading a database with sqlite3 alone. A design is read once, checked, and kept in memory."""
 
 import json
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,11 +11,12 @@ import numpy as np
 from tolgen.spec.checks import MAX_UNITS
 from tolgen.spec.design import Design, DesignKey
 from tolstore.database import format as file_format
-from tolstore.database.shelf import Loaded, Shelf
+from tolstore.database.shelf import Shelf
 from tolstore.database.snapshot import Snapshot
 from tolstore.database.stored import (
     NO_QUESTIONS,
     NONSENSE,
+    Found,
     StoredDesign,
     is_reshaped,
 )
@@ -52,6 +54,7 @@ class Reader:
     def forget(self) -> None:
         """Drops what has been read."""
         self._designs: dict[Design, StoredDesign | None] = {}
+        self._found: dict[tuple[Any, ...], Found] = {}
         self._shelves: dict[tuple[str, str], Shelf] = {}
 
     def snapshot(self) -> Snapshot:
@@ -67,9 +70,11 @@ class Reader:
         designs = self._designs
         if (known := designs.get(design, False)) is not False:
             return known  # type: ignore[return-value]
-        stored = self.read(design)
-        if stored and not stored.intact:
-            raise _not_as_written(self.path, design)
+        stored, shelf = None, self._shelves.get((design.family, design.estimator))
+        if design.r and design.df is None:  # no grid holds the others
+            key = design.key
+            if (not shelf or key.variant or (key.n, key.r) in shelf.sizes) and (found := self._intact(key)):
+                stored = StoredDesign(design, *found)
         if len(designs) >= _KEPT_DESIGNS:
             designs.clear()
         stored = designs[design] = None if stored is None or stored.reshaped else stored
@@ -77,10 +82,7 @@ class Reader:
 
     def read(self, design: Design) -> StoredDesign | None:
         """A design as the file has it now, intact or not, and not kept."""
-        if design.r is None or design.df is not None:  # no grid holds these
-            return None
-        with self._view:
-            found = self._view.factors(design.key)
+        found = self._view.find(design.key)
         if found is None:
             return None
         stored = StoredDesign(design, *found)
@@ -100,7 +102,7 @@ class Reader:
                     raise ValueError(f"a design of the {family} family has no valid n and r")
             stale = {shape for shape in {row[3] for row in rows} if is_reshaped(family, shape)}
             listed = [row[:3] for row in rows if row[3] not in stale]
-            shelves[family, estimator] = Shelf(listed, partial(_load, self._view, family, estimator))
+            shelves[family, estimator] = Shelf(listed, partial(self._load, family, estimator))
         return shelves[family, estimator]
 
     def designs(self) -> list[Design]:
@@ -159,7 +161,7 @@ class Reader:
             alike = self.query(
                 f"SELECT count(*), min(id), {columns} FROM {self._view.designs} GROUP BY questions"
             )
-            examples = [(count, self._view.factors(tuple(key))) for count, _, *key in alike]
+            examples = [(count, self._view.find(tuple(key))) for count, _, *key in alike]
             facts = {
                 **dict(self.query("SELECT key, value FROM about")),
                 "grids": self._column("SELECT name FROM grid"),
@@ -173,32 +175,34 @@ class Reader:
                 raise TypeError("a design has a value of the wrong type")
             return facts
 
-    def digests(self, family: str, estimator: str) -> list[tuple[int, int, int]]:
-        shelf = self.shelf(family, estimator)
-        return list(zip(shelf.n.tolist(), shelf.r.tolist(), shelf.digests.tolist(), strict=True))
+    def _intact(self, key: tuple[Any, ...]) -> Found | None:
+        kept = self._found
+        if (found := kept.get(key)) is None and (found := self._view.find(key)):
+            if not found[-1]:
+                raise self._not_as_written(key)
+            if len(kept) >= _KEPT_DESIGNS:
+                kept.clear()
+            kept[key] = found
+        return found
 
-    def listed(self, design: Design, digest: int) -> StoredDesign:
-        stored = self.design(design)
-        if stored is None or stored.layout.digest != digest:
-            self._designs.pop(design, None)
-            stored = self.design(design)
-        if stored is None:
-            raise DamagedDatabaseError(f"{design} has gone from {self.path} while it was open")
-        return stored
+    def _load(self, family: str, estimator: str, sizes: list[tuple[int, int]]) -> list[Found]:
+        keys, kept, loaded = [(family, estimator, n, r, "") for n, r in sizes], self._found, []
+        # One transaction saves each design the locking.
+        with self._view if sum(key not in kept for key in keys) > 1 else nullcontext():
+            for key in keys:
+                if not (found := self._intact(key)):
+                    raise self._not_as_written(key)
+                loaded.append(found)
+        return loaded
+
+    def _not_as_written(self, key: tuple[Any, ...]) -> DamagedDatabaseError:
+        return DamagedDatabaseError(
+            f"the factors of {Design.from_key(DesignKey(*key))} in {self.path} fail their checksum: "
+            "build it again to repair them"
+        )
 
     def _column(self, sql: str) -> list[Any]:
         return [row[0] for row in self.query(sql)]
-
-
-def _load(view: Snapshot, family: str, estimator: str, sizes: list[tuple[int, int]]) -> list[Loaded]:
-    loaded = []
-    with view:
-        for n, r in sizes:
-            found = view.factors((family, estimator, n, r, ""))
-            if found is None or not found[3]:
-                raise _not_as_written(view.path, Design.stopped_at(family, estimator, n, r))
-            loaded.append(Loaded(found[1], found[2], found[0].scale))
-    return loaded
 
 
 def _legible(damaged: StoredDesign) -> StoredDesign:
@@ -210,12 +214,6 @@ def _legible(damaged: StoredDesign) -> StoredDesign:
     except NONSENSE:
         pass
     return StoredDesign(damaged.design, damaged.record, NO_QUESTIONS, damaged.numbers, False)
-
-
-def _not_as_written(path: Path, design: Design) -> DamagedDatabaseError:
-    return DamagedDatabaseError(
-        f"the factors of {design} in {path} fail their checksum: build it again to repair them"
-    )
 
 
 def _is_sample(n: object, r: object) -> bool:

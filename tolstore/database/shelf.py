@@ -8,43 +8,47 @@ import numpy as np
 from tolgen.numerics.special import Array
 from tolgen.spec.question import Question
 from tolstore.database import format as file_format
-from tolstore.database.blocks import Numbers
-from tolstore.database.stored import Layout
+from tolstore.database.stored import Found, Layout
 
 _SPREAD = 2**31  # above any r, so that n and r make one key
 
 
-class Loaded(NamedTuple):
-    """A design's factors, which have passed their checksum."""
+class _Plan(NamedTuple):
+    """What reading some questions takes, which is worked out once: the same ones are asked again and again."""
 
-    layout: Layout
-    numbers: Numbers
-    scale: float
+    questions: Sequence[Question]
+    steps: Array
+    blocks: dict[Layout, list[tuple[int, Any, Any]]]
 
 
 class Shelf:
     """`n`, `r` and `digests` list the designs in order. Equal digests mean the same questions."""
 
-    def __init__(self, listed: list[tuple[Any, ...]], load: Callable[[list[tuple[int, int]]], list[Loaded]]):
+    def __init__(self, listed: list[tuple[Any, ...]], load: Callable[[list[tuple[int, int]]], list[Found]]):
         self.n, self.r, self.digests = np.array(listed, dtype=np.int64).reshape(-1, 3).T
         self._sizes, self._load = [row[:2] for row in listed], load
-        self._loaded: dict[int, Loaded] = {}
+        self.sizes = frozenset(self._sizes)
+        self._plans: dict[int, _Plan] = {}
 
     def layout(self, digest: int) -> Layout:
-        return self._designs([int(np.argmax(self.digests == digest))])[0].layout
+        return self._load([self._sizes[np.argmax(self.digests == digest)]])[0][1]
 
     def values(self, indices: Sequence[int] | Array, questions: Sequence[Question]) -> Array:
         """The axes are design, question and field of a Solution. NaN marks what a design does not hold."""
-        designs = self._designs(np.asarray(indices, dtype=int).tolist())
-        scaled = np.empty((len(designs), len(questions), len(file_format.FIELDS)))
-        plans: dict[Layout, list[tuple[int, Any, Any]]] = {}
-        for found, (layout, numbers, _) in zip(scaled, designs, strict=True):
-            if layout not in plans:
-                plans[layout] = _plan(layout, questions)
-            for part, wanted, places in plans[layout]:
+        if (plan := self._plans.get(id(questions))) is None:
+            plan = _Plan(questions, file_format.steps(file_format.question_units(questions)), {})
+            if isinstance(questions, tuple):  # it cannot change, and the plan keeps its id from being reused
+                self._plans[id(questions)] = plan
+        designs = self._load([self._sizes[index] for index in np.asarray(indices, dtype=int).tolist()])
+        values = np.empty((len(designs), *plan.steps.shape))
+        for found, (record, layout, numbers, _) in zip(values, designs, strict=False):
+            if layout not in plan.blocks:
+                plan.blocks[layout] = _blocks_for(layout, questions)
+            for part, wanted, places in plan.blocks[layout]:
                 found[wanted] = np.nan if part < 0 else numbers.array(part)[places]
-        scales = np.array([each.scale for each in designs])
-        return file_format.decode(scaled, scales, file_format.question_units(questions))
+            found /= file_format.divisors(record.scale, len(questions))
+        values *= plan.steps
+        return values
 
     def find(self, example: Question, n: Array, r: Array, content: Array, confidence: Array) -> Array:
         """Solutions as rows for questions like `example` at these levels, NaN where none is stored."""
@@ -72,13 +76,8 @@ class Shelf:
             found[rows[held]] = self.values(designs, questions)[owner, level[held]]
         return found
 
-    def _designs(self, indices: list[int]) -> list[Loaded]:
-        if missing := sorted(set(indices).difference(self._loaded)):
-            self._loaded.update(zip(missing, self._load([self._sizes[i] for i in missing]), strict=True))
-        return [self._loaded[index] for index in indices]
 
-
-def _plan(layout: Layout, questions: Sequence[Question]) -> list[tuple[int, Any, Any]]:
+def _blocks_for(layout: Layout, questions: Sequence[Question]) -> list[tuple[int, Any, Any]]:
     """Each block that is needed, the questions that it answers, and their places in it. −1 is no block."""
     rows = [layout.row.get(question, -1) for question in questions]
     for part, held in enumerate(layout.parts):

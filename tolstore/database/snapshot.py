@@ -9,8 +9,7 @@ from typing import Any, NoReturn
 from tolgen.errors import TolstoreError
 from tolstore.database import forks, format1, format2, journals
 from tolstore.database import format as file_format
-from tolstore.database.blocks import Numbers, Packed
-from tolstore.database.stored import NO_QUESTIONS, NONSENSE, Layout, Record, checked_record
+from tolstore.database.stored import NONSENSE, Found
 from tolstore.errors import DamagedDatabaseError, DatabaseError
 
 _FORMATS: dict[int, tuple[type[format1.FormatOne | format2.FormatTwo], str, str]] = {
@@ -55,16 +54,18 @@ class Snapshot:
         if isinstance(error, (sqlite3.Error, *NONSENSE)) and not isinstance(error, TolstoreError):
             self._translate(error)
 
-    def factors(self, key: tuple[Any, ...]) -> tuple[Record, Layout, Numbers, bool] | None:
-        """Once entered: a design's record, questions and numbers, and whether they pass their checksum."""
-        row = self.connection.execute(self._record, key).fetchone()
-        if row is None:
-            return None
-        record = checked_record(row)
-        try:
-            return record, *self._source.factors(key, record)
-        except NONSENSE:
-            return record, NO_QUESTIONS, Packed(()), False
+    def find(self, key: tuple[Any, ...]) -> Found | None:
+        """The design with this key. Most need no transaction; anything amiss is looked at again in one."""
+        if self.version == file_format.FORMAT_VERSION:
+            with self.lock:
+                try:
+                    found = self._source.find(key)
+                    if found is None or found[-1]:
+                        return found
+                except (sqlite3.Error, *NONSENSE):
+                    pass
+        with self:
+            return self._source.find(key)
 
     def _begin(self) -> None:
         """The format is read each time, since a build may migrate the file while it is open."""
@@ -73,10 +74,6 @@ class Snapshot:
         if version != self.version or not version:
             source, self.designs, self.owners = _FORMATS[file_format.readable_format(self.path, version)]
             self._source, self.version = source(self.connection), version
-            self._record = (
-                f"SELECT {', '.join(Record._fields)} FROM {self.designs} "
-                "WHERE family = ? AND estimator = ? AND n = ? AND r = ? AND variant = ?"
-            )
 
     def _locked_version(self) -> int:
         """The first read of a transaction, which is the one that meets a journal."""

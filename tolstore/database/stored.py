@@ -62,6 +62,10 @@ class Layout:
         self.places = [(part, place) for part, rows in enumerate(self.parts) for place in range(len(rows))]
 
 
+# A design's record, questions and numbers, and whether they pass their checksum.
+Found = tuple[Record, Layout, Numbers, bool]
+
+
 class StoredDesign:
     """A design that is not `intact` has what could be decoded of its factors, which may be none."""
 
@@ -92,8 +96,8 @@ class StoredDesign:
     def values(self) -> Array:
         """A row for each question of the layout, and the fields of a Solution as columns."""
         if self._values is None:
-            scales = np.array([self.record.scale])
-            self._values = file_format.decode(self.scaled()[None], scales, self.layout.units)[0]
+            divisors = file_format.divisors(self.record.scale, len(self.layout.questions))
+            self._values = self.scaled() / divisors * file_format.steps(self.layout.units)
         return self._values
 
     @property
