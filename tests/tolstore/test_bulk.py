@@ -108,3 +108,83 @@ def test_a_bad_line_is_named_and_nothing_is_written(cell, tmp_path, command):
     status, _, errors = command("factors", tmp_path / "in.csv", "-o", tmp_path / "out.csv")
     assert status == 2 and "row 2 (line 4)" in errors
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_keywords_broadcast_as_arrays_do():
+    found = tolstore.factors(family="weibull", n=np.arange(5, 9)[:, None], content=[0.9, 0.99], kind="upper")
+    pairs = [(n, p) for n in range(5, 9) for p in (0.9, 0.99)]
+    assert list(zip(found["n"], found["content"], strict=True)) == pairs
+    assert list(found["upper"]) == [
+        tolstore.factor("weibull", n, None, p, kind="upper").upper for n, p in pairs
+    ]
+    assert len(tolstore.factors(family="sev", n=5, content=0.9)) == 1
+    assert (
+        list(tolstore.factors(family="sev", n=iter([9, 9]), r=[None, 4], content=0.9)["source"])
+        == ["table"] * 2
+    )
+
+
+def test_keywords_add_columns_to_a_frame_and_a_series_keeps_its_index():
+    sizes = pd.Series([5, 6], index=["a", "b"])
+    pd.testing.assert_frame_equal(
+        tolstore.factors(sizes.to_frame("n"), family="sev", content=0.9),
+        tolstore.factors(n=sizes, family="sev", content=0.9),
+        check_like=True,
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"content": [0.9, 0.95, 0.99]}, "do not match"),
+        ({"n": {5, 6}}, "in order"),
+        ({"n": [5, True]}, "row 2"),
+        ({"n": [5, "6"]}, "row 2"),
+        ({"n": [[5, 6], [7]]}, "row 1"),
+        ({"n": range(10**30)}, "more than"),
+        ({"n": None}, "'n' is missing"),
+        ({"frame": pd.DataFrame({"n": [5, 6]})}, "both a column and a keyword"),
+        ({"frame": pd.DataFrame({"part": ["A"]})}, "do not match"),
+        ({"n": pd.Series([5, 6]), "r": pd.Series([3, 4], index=[1, 0])}, "different indexes"),
+    ],
+)
+def test_bad_keywords_are_named(change, cause):
+    with pytest.raises(tolstore.ArgumentError, match=cause):
+        tolstore.factors(**{"family": "sev", "n": [5, 6], "content": 0.9} | change)
+
+
+def test_rows_that_differ_only_in_a_variant_get_their_own_factors(tmp_path, command):
+    plain = {"family": "exponential", "n": 6, "r": 3, "content": 0.9, "kind": "upper"}
+    following = {"content": None, "kind": "next-upper", "m": 3}
+    changes = [
+        {},
+        {"known": "scale"},
+        {"removals": [0, 3, 0]},
+        *(following | {"at_least": k} for k in (1, 2)),
+    ]
+    singles = [tolstore.factor(**plain | each) for each in changes]
+    assert [(each.known, each.at_least) for each in singles[1::2]] == [("scale", None), (None, 1)]
+    assert "removals 0,3,0" in str(singles[2]) and "removals=(0, 3, 0)" in repr(singles[2])
+    frame, expected = (
+        pd.DataFrame([plain | each for each in changes] * 9),
+        [each.upper for each in singles] * 9,
+    )
+    assert list(tolstore.factors(frame)["upper"]) == pytest.approx(expected, rel=1e-9)
+    frame.to_csv(tmp_path / "in.csv", index=False)
+    printed = pd.read_csv(io.StringIO(command("factors", tmp_path / "in.csv")[1]))
+    assert list(printed["upper"]) == pytest.approx(expected, rel=1e-9)
+    words = "factor exponential --removals 0,3,0 --known scale --kind next-upper -m 3 --at-least 2"
+    assert (
+        "removals 0,3,0, known scale: next-upper, γ = 0.95, m = 3, at least = 2" in command(*words.split())[1]
+    )
+
+
+def test_removals_are_one_plan_or_one_for_each_row():
+    asked = {"family": "exponential", "content": [0.9, 0.99]}
+    assert list(tolstore.factors(**asked, removals=[2, 0])["removals"]) == [(2, 0)] * 2
+    assert list(tolstore.factors(**asked, removals=[[2, 0], [1, 0, 4]])["removals"]) == [(2, 0), (1, 0, 4)]
+
+
+def test_many_simulations_are_announced(caplog):
+    tolstore.factors(family="sev", n=range(60, 66), content=0.9999, confidence=0.6, kind="upper")
+    assert "6 of them need simulating" in caplog.text

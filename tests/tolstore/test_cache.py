@@ -78,3 +78,24 @@ def test_a_factor_that_ran_out_of_time_is_computed_again(monkeypatch):
     cache.save(hurried.design, {hurried.question: unfinished})  # as release 1.0.0 did
     finished = tolstore.factor(**arguments)
     assert finished.notes == () and finished.confidence_error < hurried.confidence_error
+
+
+@pytest.mark.parametrize("chosen", [None, "~/cache"])
+def test_no_home_directory_costs_a_warning(chosen, tmp_path, monkeypatch, command):
+    pwd = pytest.importorskip("pwd")
+    for name in ("HOME", "XDG_CACHE_HOME", "TOLSTORE_CACHE"):
+        monkeypatch.delenv(name, raising=False)
+    if chosen:
+        monkeypatch.setenv("TOLSTORE_CACHE", chosen)
+    monkeypatch.setattr(pwd, "getpwuid", {}.__getitem__)
+    monkeypatch.chdir(tmp_path)
+    with pytest.warns(tolstore.TolstoreWarning, match="no home directory") as caught:
+        assert tolstore.factor(**ASKED).source == "computed"
+    assert len(caught) == 1 and command("info")[0] == 0
+    assert not list(tmp_path.iterdir())
+
+
+def test_exact_normal_factors_leave_no_files(scratch_cache):
+    found = tolstore.factors(family="normal", n=range(200, 240), content=0.93)
+    assert found["upper"][7] == pytest.approx(tolstore.factor("normal", 207, content=0.93).upper, rel=1e-10)
+    assert set(found["source"]) == {"computed"} and not list(scratch_cache.iterdir())

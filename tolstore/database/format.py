@@ -6,14 +6,14 @@ import zlib
 from collections.abc import Sequence
 from contextlib import closing
 from functools import lru_cache
-from pathlib import Path, PurePath
+from pathlib import Path, PurePath, PureWindowsPath
 
 import numpy as np
 
 from tolgen.families import FAMILIES
 from tolgen.laws.accuracy import unit
 from tolgen.numerics.special import Array
-from tolgen.spec.question import CONTENT_KINDS, Question, Solution
+from tolgen.spec.question import Question, Solution
 from tolstore.errors import DamagedDatabaseError, DatabaseError, ForeignFileError
 
 APPLICATION_ID = 0x546F6C46  # "TolF"
@@ -23,7 +23,6 @@ _MARKS = ("application_id", "user_version")
 
 FIELDS = Solution._fields
 ESTIMATES = FIELDS[:3]
-MAIN_KINDS = CONTENT_KINDS
 ADJUSTED_SCALE = 1e6
 UNITS_SCALE = 1e2  # errors in confidence are kept in hundredths of u
 _SHAPE_LEVELS = (1e-4, 0.01, 0.1, 0.3, 0.6, 0.9, 0.99, 0.9999)
@@ -31,6 +30,8 @@ _SHAPE_LEVELS = (1e-4, 0.01, 0.1, 0.3, 0.6, 0.9, 0.99, 0.9999)
 
 def uri(path: PurePath) -> str:
     """An absolute path as SQLite takes it. It allows no host, so a Windows share's is part of the path."""
+    if isinstance(path, PureWindowsPath):  # which may be in its extended form
+        path = PureWindowsPath(str(path).replace("\\\\?\\UNC\\", "\\\\", 1).removeprefix("\\\\?\\"))
     standard = path.as_uri()
     return standard if standard.startswith("file:///") else f"file://{standard.removeprefix('file:')}"
 
@@ -126,7 +127,10 @@ def decode_one(scaled: Sequence[float | None], scale: float, unit: float) -> Sol
 
 
 def question_units(questions: Sequence[Question]) -> Array:
-    return unit(np.array([question.level for question in questions]))
+    levels = [question.level for question in questions]
+    if not all(0 < level < 1 for level in levels):
+        raise ValueError("a question's level is no probability")
+    return unit(np.array(levels))
 
 
 def questions_digest(questions: Sequence[Question]) -> int:

@@ -14,7 +14,7 @@ _SPREAD = 2**31  # above any r, so that n and r make one key
 
 
 class _Plan(NamedTuple):
-    """What reading some questions takes, which is worked out once: the same ones are asked again and again."""
+    """What reading some questions takes. It is worked out once, since the same ones are asked again."""
 
     questions: Sequence[Question]
     steps: Array
