@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from support import SMALL_GRID
+from support import SMALL_GRID, start
 
 import tolstore
 from tolstore.cli import main
@@ -44,3 +44,18 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def page(tmp_path_factory):
+    """The address of a running `tolstore serve`."""
+    pytest.importorskip("flask")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TOLSTORE_CACHE", str(tmp_path_factory.mktemp("served")))
+        server = start("-m", "tolstore", "serve", "--no-browser")
+    try:
+        yield server.stdout.readline().strip()
+    finally:
+        server.terminate()
+        _, errors = server.communicate(timeout=60)
+    assert "Traceback" not in errors, errors

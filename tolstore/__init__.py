@@ -16,13 +16,22 @@ from tolgen.errors import (
     WorkerError,
 )
 from tolgen.families import Family, register_family
-from tolstore.errors import DatabaseError, NotTabulatedError
+from tolgen.spec.design import Design
+from tolstore.errors import (
+    DamagedDatabaseError,
+    DatabaseError,
+    ForeignFileError,
+    NotTabulatedError,
+    WriteError,
+)
 from tolstore.lookup.result import Factor
 from tolstore.resources import DEFAULT_DATABASE
 from tolstore.store import Store
 
 if TYPE_CHECKING:
     from tolgen.fitting.goodness import FitTest
+    from tolgen.fitting.residuals import ScaleTest
+    from tolgen.limits.exponentiated.calibration import CalibratedFactor
     from tolgen.spec.observations import Observations
     from tolstore.intervals import (
         Account,
@@ -38,91 +47,110 @@ if TYPE_CHECKING:
         register_method,
         survival,
     )
+    from tolstore.intervals.pooling import pooled_intervals
+    from tolstore.intervals.regression import Regression, regression
+    from tolstore.intervals.regression_fit import Coefficients
     from tolstore.lookup.live import compute
-    from tolstore.maintenance.building import build
-    from tolstore.maintenance.comparison import diff
-    from tolstore.maintenance.verification import verify
+    from tolstore.maintenance.building import BuildReport, build
+    from tolstore.maintenance.comparison import Difference, diff
+    from tolstore.maintenance.nightly import NightlyReport, nightly
+    from tolstore.maintenance.verification import Check, Verification, verify
+    from tolstore.planning.acceptance import sampling_plan
     from tolstore.planning.audit import Audit, true_confidence
+    from tolstore.planning.demonstration import Demonstration, demonstration
+    from tolstore.planning.operating import OperatingPoint, SamplingPlan
     from tolstore.planning.precision import SampleSize, sample_size
     from tolstore.plots.contour import plot_contours
+    from tolstore.plots.operating import plot_operating_characteristic
     from tolstore.tables import Table, table
 
 # These load on first use, so that a lookup does not pay for SciPy, pandas or SQLAlchemy.
 _LAZY = {
-    "true_confidence": "tolstore.planning.audit",
-    "build": "tolstore.maintenance.building",
-    "diff": "tolstore.maintenance.comparison",
-    "Interval": "tolstore.intervals",
-    **dict.fromkeys(
-        (
-            "Account",
-            "Candidate",
-            "IntervalRequest",
-            "Method",
-            "ParameterIntervals",
-            "Ranking",
-            "Survival",
-            "register_method",
-        ),
-        "tolstore.intervals",
+    "tolgen.fitting.goodness": ("FitTest",),
+    "tolgen.fitting.residuals": ("ScaleTest",),
+    "tolgen.limits.exponentiated.calibration": ("CalibratedFactor",),
+    "tolgen.spec.observations": ("Observations",),
+    "tolstore.intervals": (
+        *("Account", "Candidate", "Interval", "IntervalRequest", "Method", "ParameterIntervals"),
+        *("Ranking", "Survival", "interval", "rank_families", "register_method", "survival"),
     ),
-    "nightly": "tolstore.maintenance.nightly",
-    "regression": "tolstore.intervals.regression",
-    "sampling_plan": "tolstore.planning.acceptance",
-    "demonstration": "tolstore.planning.demonstration",
-    "Audit": "tolstore.planning.audit",
-    "SampleSize": "tolstore.planning.precision",
-    "FitTest": "tolgen.fitting.goodness",
-    "Observations": "tolgen.spec.observations",
-    "interval": "tolstore.intervals",
-    "survival": "tolstore.intervals",
-    "rank_families": "tolstore.intervals",
-    "compute": "tolstore.lookup.live",
-    "sample_size": "tolstore.planning.precision",
-    "plot_contours": "tolstore.plots.contour",
-    "Table": "tolstore.tables",
-    "table": "tolstore.tables",
-    "verify": "tolstore.maintenance.verification",
+    "tolstore.intervals.pooling": ("pooled_intervals",),
+    "tolstore.intervals.regression": ("Regression", "regression"),
+    "tolstore.intervals.regression_fit": ("Coefficients",),
+    "tolstore.lookup.live": ("compute",),
+    "tolstore.maintenance.building": ("BuildReport", "build"),
+    "tolstore.maintenance.comparison": ("Difference", "diff"),
+    "tolstore.maintenance.nightly": ("NightlyReport", "nightly"),
+    "tolstore.maintenance.verification": ("Check", "Verification", "verify"),
+    "tolstore.planning.acceptance": ("sampling_plan",),
+    "tolstore.planning.audit": ("Audit", "true_confidence"),
+    "tolstore.planning.demonstration": ("Demonstration", "demonstration"),
+    "tolstore.planning.operating": ("OperatingPoint", "SamplingPlan"),
+    "tolstore.planning.precision": ("SampleSize", "sample_size"),
+    "tolstore.plots.contour": ("plot_contours",),
+    "tolstore.plots.operating": ("plot_operating_characteristic",),
+    "tolstore.tables": ("Table", "table"),
 }
-
 __all__ = [
     "Account",
     "ArgumentError",
     "Audit",
+    "BuildReport",
+    "CalibratedFactor",
     "Candidate",
+    "Check",
+    "Coefficients",
     "ComputationError",
+    "DamagedDatabaseError",
     "DatabaseError",
+    "Demonstration",
+    "Design",
+    "Difference",
     "Factor",
     "Family",
     "FitTest",
+    "ForeignFileError",
     "Interval",
     "IntervalRequest",
     "Method",
     "MissingExtraError",
+    "NightlyReport",
     "NotTabulatedError",
     "Observations",
+    "OperatingPoint",
     "ParameterIntervals",
     "Ranking",
+    "Regression",
     "SampleSize",
+    "SamplingPlan",
+    "ScaleTest",
     "Store",
     "Survival",
     "Table",
     "TolstoreError",
     "TolstoreWarning",
+    "Verification",
     "WorkerError",
+    "WriteError",
     "__version__",
     "build",
     "compute",
+    "demonstration",
     "diff",
     "factor",
     "factors",
     "interval",
+    "nightly",
     "open",
     "plot_contours",
+    "plot_operating_characteristic",
+    "pooled_intervals",
     "rank_families",
     "register_family",
     "register_method",
+    "regression",
     "sample_size",
+    "sampling_plan",
     "survival",
     "table",
     "true_confidence",
@@ -168,9 +196,11 @@ factors = _on_shipped_database(Store.factors)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module 'tolstore' has no attribute {name!r}")
-    return getattr(import_module(_LAZY[name]), name)
+    for module, names in _LAZY.items():
+        if name in names:
+            globals()[name] = found = getattr(import_module(module), name)
+            return found
+    raise AttributeError(f"module 'tolstore' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,12 @@ from scipy import stats
 from tolgen.families import FAMILIES
 from tolgen.fitting.blocks import Block
 from tolgen.fitting.censored_goodness import check_family_fit, distance
+from tolgen.fitting.fit import fit_sample
 from tolstore.observations import observe
+
+
+def check(family, sample):
+    return check_family_fit(fit_sample(family, sample), sample)
 
 
 def staggered(x, rng):
@@ -23,9 +28,9 @@ def test_on_a_complete_sample_the_distance_is_anderson_darlings():
 
 def test_p_values_are_uniform_for_the_true_family_and_small_for_a_wrong_one():
     rng = np.random.default_rng(2)
-    true = [check_family_fit(FAMILIES["normal"], staggered(rng.normal(size=20), rng)) for _ in range(25)]
+    true = [check(FAMILIES["normal"], staggered(rng.normal(size=20), rng)) for _ in range(25)]
     assert stats.kstest([each.p_value for each in true], "uniform").pvalue > 0.01
-    assert check_family_fit(FAMILIES["sev"], staggered(rng.gumbel(size=400), rng)).p_value < 0.005
+    assert check(FAMILIES["sev"], staggered(rng.gumbel(size=400), rng)).p_value < 0.005
 
 
 @pytest.mark.parametrize(
@@ -37,4 +42,4 @@ def test_p_values_are_uniform_for_the_true_family_and_small_for_a_wrong_one():
 )
 def test_a_test_that_cannot_be_made_says_why(ends, reason):
     sample = observe(ends, censoring="interval", counts=[5] * len(ends))
-    assert reason in check_family_fit(FAMILIES["normal"], sample)
+    assert reason in check(FAMILIES["normal"], sample)

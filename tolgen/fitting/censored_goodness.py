@@ -8,10 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tolgen.families import Family
 from tolgen.fitting.blocks import Block
 from tolgen.fitting.censoring import plan_of
-from tolgen.fitting.fit import fit_sample
+from tolgen.fitting.fit import Fit
 from tolgen.fitting.goodness import LEAST_FAILURES, FitTest
 from tolgen.fitting.likelihood import FOUND, maximise
 from tolgen.fitting.replicas import Population
@@ -26,9 +25,9 @@ _LEVELS = 24
 _BLOCKS, _BLOCK_RUNS = 4, 250
 
 
-def check_family_fit(family: Family, sample: Observations) -> FitTest | str:
-    """For a location-scale family with a smooth likelihood, and values of the order of 1."""
-    fit = fit_sample(family, sample.merged())
+def check_family_fit(fit: Fit, sample: Observations) -> FitTest | str:
+    """For a location-scale family with a smooth likelihood."""
+    family = fit.family
 
     def refit(block: Block) -> tuple[Cdf, Array]:
         found = maximise(tails_of(family), block, fit.theta)

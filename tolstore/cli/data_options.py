@@ -1,13 +1,11 @@
 """What the commands that analyse data share: their options, and one result for each group."""
 
 import argparse
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import Any, TypeVar
+from typing import Any
 
-from tolgen.errors import ArgumentError, ComputationError, TolstoreWarning
+from tolgen.errors import ArgumentError
 from tolstore.cli import options
 from tolstore.cli.options import given, refuse_flags
 from tolstore.cli.reading import READING, add_file, heading, print_explanation, read_groups
@@ -27,7 +25,6 @@ _KNOWN_FLAGS = {
     "--threshold": "where an exponential or a Rayleigh starts, such as 0",
     "--known-scale": "a normal standard deviation; of the logs for lognormal",
 }
-_Item = TypeVar("_Item")
 
 
 def add_data(parser: argparse.ArgumentParser) -> None:
@@ -69,34 +66,6 @@ def explained(arguments: argparse.Namespace, **reading: Any) -> int:
     positive = bool(one_family) and needs_positive_values(any_family_name(arguments.family))
     print_explanation(arguments, positive=positive, **reading, **given(arguments, "removals"))
     return 0
-
-
-def for_each(groups: Sequence[Group], items: Sequence[_Item], analyse: Callable[[_Item], Any]) -> list[Any]:
-    """Analyse each group's item, and name the group in its errors."""
-    results = []
-    for index, item in enumerate(items):
-        with _naming(groups[index] if groups else None):
-            results.append(analyse(item))
-    return results
-
-
-@contextmanager
-def _naming(group: Group | None) -> Iterator[None]:
-    where = f"group {heading(group)}: " if group and group.key else ""
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            yield
-    except (ArgumentError, ComputationError) as error:
-        raise type(error)(f"{where}{error}") from None
-    for warning in caught:
-        warnings.warn(f"{where}{warning.message}", warning.category, stacklevel=1)
-
-
-def warned(result: Any) -> Any:
-    """For a result whose cautions have not yet been given as warnings."""
-    for caution in result.cautions:
-        warnings.warn(caution, TolstoreWarning, stacklevel=1)
-    return result
 
 
 def print_results(arguments: argparse.Namespace, groups: Sequence[Group], results: Sequence[Any]) -> None:

@@ -1,37 +1,16 @@
 """Options and output that several commands share."""
 
 import argparse
-import dataclasses
 import json
-import math
 from typing import Any
 
 from tolgen.errors import ArgumentError
 from tolgen.kinds import KINDS
 from tolstore.resources import DEFAULT_DATABASE
-
-
-def level(text: str) -> float:
-    """A probability written 0.95, 95 or 95%."""
-    try:
-        value = float(text.strip().removesuffix("%"))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a probability: write 0.95, 95 or 95%") from None
-    return value / 100 if value > 1 or "%" in text else value
-
-
-def number(text: str) -> float:
-    """A number such as 20 or 1e6. The library says whether it must be whole."""
-    for convert in (int, float):
-        try:
-            return convert(text)
-        except ValueError:
-            continue
-    raise argparse.ArgumentTypeError(f"{text!r} is not a number")
-
-
-def numbers(text: str) -> list[float]:
-    return [number(word) for word in text.split(",")]
+from tolstore.text.plain import plain
+from tolstore.text.typed import level as level
+from tolstore.text.typed import number as number
+from tolstore.text.typed import numbers as numbers
 
 
 def add_question(parser: argparse.ArgumentParser, kind: str | None = "two-sided") -> None:
@@ -93,14 +72,4 @@ def refuse_flags(arguments: argparse.Namespace, situation: str, *names: str) -> 
 
 
 def print_json(result: object) -> None:
-    print(json.dumps(_plain(result), indent=2, allow_nan=False))
-
-
-def _plain(value: Any) -> Any:
-    if dataclasses.is_dataclass(value):
-        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-    if isinstance(value, dict):
-        return {str(key): _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    print(json.dumps(plain(result), indent=2, allow_nan=False))

@@ -5,6 +5,7 @@ import argparse
 from tolgen.errors import ArgumentError
 from tolstore.cli import data_options, options
 from tolstore.intervals import survival
+from tolstore.intervals.grouped import for_each
 from tolstore.intervals.registry import any_family_name, needs_positive_values
 
 
@@ -25,6 +26,6 @@ def run(arguments: argparse.Namespace) -> int:
     family = any_family_name(arguments.family)
     keywords = options.given(arguments, "at", "confidence", *data_options.ANALYSIS)
     groups, samples = data_options.samples(arguments, positive=needs_positive_values(family))
-    results = data_options.for_each(groups, samples, lambda data: survival(family=family, **data, **keywords))
+    results = for_each(groups, samples, lambda data: survival(family=family, **data, **keywords))
     data_options.print_results(arguments, groups, results)
     return 0

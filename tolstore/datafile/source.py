@@ -37,7 +37,7 @@ def read_grid(
     decimal: str | None = None,
 ) -> Grid:
     """The file's cells. Its content decides the format, since extensions often lie."""
-    data = _read_bytes(source)
+    data = read_bytes(source)
     if data.startswith(b"PK\x03\x04"):
         return read_xlsx(data, sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -52,7 +52,7 @@ def read_grid(
     return split_text(text, delimiter, decimal, notes)
 
 
-def _read_bytes(source: Source) -> bytes:
+def read_bytes(source: Source) -> bytes:
     if isinstance(source, Upload):
         if len(source.data) > MAX_BYTES:
             raise too_large()

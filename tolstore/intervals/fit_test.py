@@ -1,15 +1,11 @@
 """Whether a location-scale family fits a sample."""
 
-from dataclasses import replace
-
-import numpy as np
-
-from tolgen.families import FAMILIES, is_log_family
+from tolgen.families import FAMILIES
 from tolgen.fitting.censored_goodness import check_family_fit
 from tolgen.fitting.goodness import LEAST_FAILURES, FitTest, check_fit
 from tolgen.fitting.tails import has_smooth_likelihood
 from tolgen.spec.checks import MAX_N
-from tolstore.intervals.frame import Frame
+from tolstore.intervals.likelihood_model import fit_likelihood
 from tolstore.intervals.model import fit_model
 from tolstore.intervals.request import IntervalRequest
 
@@ -23,9 +19,5 @@ def check_family(request: IntervalRequest) -> FitTest | str:
         return check_fit(model.design, model.block) or f"that needs {LEAST_FAILURES} observed values"
     if not has_smooth_likelihood(family):
         return f"the {request.family} family has a test only for samples with one censoring point"
-    frame = Frame.around(sample, is_log_family(request.family))
-    low, high = (
-        np.where(np.isinf(end), end, frame.coordinates(np.where(np.isinf(end), frame.origin, end)))
-        for end in (sample.low, sample.high)
-    )
-    return check_family_fit(family, replace(sample, low=low, high=high))
+    fitted = fit_likelihood(request.family, sample.merged())
+    return check_family_fit(fitted.fit, fitted.sample)

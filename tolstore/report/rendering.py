@@ -1,0 +1,18 @@
+"""The templates, in which users' text stays text."""
+
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+FOLDER = Path(__file__).parent / "templates"
+STYLE = (FOLDER / "results.css").read_text("utf-8")
+
+
+def templates(*folders: Path) -> Environment:
+    return Environment(
+        loader=FileSystemLoader([*folders, FOLDER]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )

@@ -1,0 +1,131 @@
+"""The page's routes, and the guards that keep it to this machine and to its own page."""
+
+import logging
+from typing import Any
+
+from flask import Flask, Response, abort, request
+from waitress import create_server
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
+
+from tolgen import __version__
+from tolgen.errors import ArgumentError, TolstoreError
+from tolstore.datafile import MAX_BYTES, Upload
+from tolstore.datafile.grid import too_large
+from tolstore.errors import NotTabulatedError
+from tolstore.report.rendering import STYLE
+from tolstore.store import Store
+from tolstore.tables.formats import html
+from tolstore.web import fields, work
+from tolstore.web.fields import Refused
+from tolstore.web.jobs import Jobs, Reply, refusal
+
+LOOPBACK = "127.0.0.1"
+_LARGEST_BODY = MAX_BYTES + 1_000_000  # a file, and the form around it
+_WAIT_SECONDS = 0.4
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src data:; connect-src 'self'; "
+        "form-action 'none'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+def listen(store: Store, port: int) -> Any:
+    """A server on the loopback address, ready to `run`. Port 0 takes a free one."""
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    jobs = Jobs()
+    try:
+        server = create_server(
+            make_app(store, jobs),
+            host=LOOPBACK,
+            port=port,
+            threads=8,
+            max_request_body_size=2 * _LARGEST_BODY,
+        )
+    except OSError as error:
+        raise ArgumentError(f"cannot listen on port {port}: {error.strerror}; give another --port") from None
+    jobs.start(dict)  # so that the first real work does not wait for imports
+    return server
+
+
+def make_app(store: Store, jobs: Jobs) -> Flask:
+    app = Flask(__name__, static_folder=None)
+    app.config.update(MAX_CONTENT_LENGTH=_LARGEST_BODY)
+    page = work.TEMPLATES.get_template("index.html").render(
+        fields=fields,
+        version=__version__,
+        database=store.path.name,
+        most_bytes=MAX_BYTES,
+        too_large=too_large(),
+    )
+    style = "\n".join([STYLE, html.STYLE, (work.FOLDER / "page.css").read_text("utf-8")])
+    script = (work.FOLDER / "page.js").read_text("utf-8")
+    app.add_url_rule("/", "page", lambda: page)
+    app.add_url_rule("/page.css", "style", lambda: Response(style, mimetype="text/css"))
+    app.add_url_rule("/page.js", "script", lambda: Response(script, mimetype="text/javascript"))
+    app.before_request(_refuse_strangers)
+
+    def in_background(function: Any, *arguments: object) -> Reply:
+        return jobs.state(jobs.start(function, store, *arguments), _WAIT_SECONDS)
+
+    @app.get("/api/factor")
+    def factor() -> Reply:
+        try:
+            return {"state": "done", **work.factor(store, request.args, fallback=False)}
+        except NotTabulatedError:
+            return in_background(work.factor, request.args.to_dict())
+
+    @app.get("/api/table")
+    def table() -> Reply:
+        return in_background(work.table, request.args.to_dict())
+
+    @app.post("/api/<any(columns, interval):name>")
+    def data(name: str) -> Reply:
+        if (file := request.files.get("data")) is None:
+            raise Refused("paste some cells, or choose a file", "data")
+        upload = Upload(file.filename or "pasted.txt", file.read())
+        return in_background(
+            work.columns if name == "columns" else work.interval, request.form.to_dict(), upload
+        )
+
+    @app.get("/api/jobs/<name>")
+    def progress(name: str) -> Reply:
+        return jobs.state(name, _WAIT_SECONDS)
+
+    @app.delete("/api/jobs/<name>")
+    def stop(name: str) -> Reply:
+        jobs.stop(name)
+        return {"state": "stopped"}
+
+    @app.errorhandler(Refused)
+    @app.errorhandler(TolstoreError)
+    def refused(error: Exception) -> Reply:
+        return refusal(error)
+
+    @app.errorhandler(HTTPException)
+    def failed(error: HTTPException) -> tuple[Reply, int]:
+        too_big = isinstance(error, RequestEntityTooLarge)
+        cause = Refused(str(too_large()), "data") if too_big else Refused(str(error.description), "")
+        return refusal(cause), error.code or 500
+
+    @app.after_request
+    def guarded(response: Response) -> Response:
+        response.headers.update(_HEADERS)
+        return response
+
+    return app
+
+
+def _refuse_strangers() -> None:
+    """Another site may send a browser here, or point a name of its own at this machine."""
+    port, host = request.environ["SERVER_PORT"], request.headers.get("Host", "").lower()
+    if (host if ":" in host else f"{host}:80") not in (f"{LOOPBACK}:{port}", f"localhost:{port}"):
+        abort(403, "this page answers only under its own address")
+    from_elsewhere = (
+        request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") and request.path != "/"
+    )
+    if from_elsewhere or request.headers.get("Origin") not in (None, f"http://{host}"):
+        abort(403, "this page answers only itself")
