@@ -173,6 +173,7 @@ def test_a_demonstration_prints_its_length_rounded_up(command):
         ({"n": 2, "shape": 2, "failures": 2}, "needs more than n = 2"),
         ({"content": 0.999999}, "more than 1,000,000 units"),
         ({"shape": 100, "lifetimes": 1e-6}, "more than 1,000,000 units"),
+        ({"n": 1, "shape": 0.1}, "use more units"),
         ({"shape": 0}, "shape must be"),
         ({"failures": -1}, "failures must be"),
     ],

@@ -28,6 +28,7 @@ from tolstore.planning.operating import (
     checked_fractions,
     fractions_accepted,
     operating_points,
+    plan_effort,
 )
 from tolstore.planning.search import RISK_RANGE, Sizes, check_family, confidence_at, least_design
 
@@ -178,6 +179,7 @@ def _least_by_variables(sizes: Sizes, kind: str, goal: _Goal, effort: Effort) ->
     solved: dict[Design, tuple[Law, dict[Question, Solution]]] = {}
 
     def risk_of(design: Design, effort: Effort) -> Estimated:
+        effort = plan_effort(design, effort, min(goal.producer_risk, goal.consumer_risk))
         law, solutions = accurate_law(design, [producer], effort)
         rejected, error = confidence_at(law, producer, solutions[producer], 1 - goal.rejectable)
         if 1 - rejected <= goal.consumer_risk:  # only a design that will do can be the plan

@@ -113,9 +113,11 @@ def demonstration(
             raise ArgumentError(f"a test that allows {failures:,} failures needs more than n = {n:,} units")
         hazard, achieved = -math.log1p(-betaincinv(failures + 1, n - failures, level)), level
         if content is None:
-            content = math.exp(-hazard / wear)
+            content = min(math.exp(-hazard / wear), 1 - 1e-11)  # no test shows that none fail
         else:
             length = (hazard / -math.log(content)) ** (1 / (shape or 1))
+            if length > _LIFETIMES_RANGE[1]:
+                raise ArgumentError(f"the test would take {length:.3g} lifetimes: use more units")
     side = "smaller" if length > 1 else "larger"
     return Demonstration(
         n=n,

@@ -1,6 +1,6 @@
 """A sampling plan, and its operating characteristic: how often it accepts a lot of each quality."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol, overload
 
@@ -8,14 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit
 
-from tolgen.engine.solving import accurate_law
+from tolgen.engine.solving import Effort, accurate_law
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES
 from tolgen.kinds import KINDS, LOWER
+from tolgen.laws.accuracy import needs_plain_simulation
 from tolgen.laws.base import Law
 from tolgen.limits.order_statistics import at_least_chance
 from tolgen.numerics.special import Array
 from tolgen.request import make_design
+from tolgen.spec.design import Design
 from tolgen.spec.question import Question
 from tolstore.lookup.live import live_effort
 from tolstore.planning.wording import model_text, risk_text, sample_text
@@ -23,8 +25,16 @@ from tolstore.text.numbers import figure, percent, with_error
 from tolstore.text.rows import Row, report
 
 FRACTION_RANGE = (1e-6, 1 - 1e-6)
+_RUNS_IF_SLOW, _WANTED_EVENTS = 250_000, 100
 _EVALUATED_TOGETHER = 128  # bounds the memory of the quadrature
 _LOGIT_REACH, _HALVINGS = 30.0, 20
+
+
+def plan_effort(design: Design, effort: Effort, smallest_risk: float = 0.5) -> Effort:
+    """A search takes several laws. Where each is slow to make, it asks less of them than a factor does."""
+    if FAMILIES[design.family].regular and not needs_plain_simulation(design):
+        return effort
+    return replace(effort, runs=max(effort.runs or _RUNS_IF_SLOW, _WANTED_EVENTS / smallest_risk))
 
 
 class Curve(Protocol):
@@ -136,9 +146,8 @@ class SamplingPlan:
         below = float(FAMILIES[self.family].cdf(np.array([np.clip(side * self.k, -30, 30)]))[0])
         content = float(np.clip(1 - below if side == LOWER else below, *FRACTION_RANGE))
         questions = [Question(self.kind, content, level) for level in (0.1, 0.9)]
-        return VariablesCurve(
-            accurate_law(design, questions, live_effort(self.runs, self.seed))[0], side, self.k
-        )
+        effort = plan_effort(design, live_effort(self.runs, self.seed))
+        return VariablesCurve(accurate_law(design, questions, effort)[0], side, self.k)
 
     @property
     def rule(self) -> str:

@@ -21,7 +21,7 @@ from tolgen.spec.question import Question, Solution
 from tolstore.intervals.methods.order_statistics import NONPARAMETRIC
 
 RISK_RANGE = (0.0001, 0.5)
-_ROUGH_RUNS = (30_000, 500_000)  # most sizes are plainly too small or too large
+_ROUGH_RUNS = 30_000  # most sizes are plainly too small or too large
 _DECISIVE_ERRORS = 4
 _FIRST_SIZE = 12
 _SECANTS = 10  # after so many, every other step halves the range
@@ -42,7 +42,7 @@ class Sizes:
         if n is None:
             return cls(family, None, estimator, known)
         # Under censoring every size must use one estimator, the last, r = n, included.
-        sizes = cls(family, whole_number("n", n, 2, MAX_N), estimator or "mle", known)
+        sizes = cls(family, whole_number("n", n, 1 if known else 2, MAX_N), estimator or "mle", known)
         if sizes.design(sizes.most).estimator != "mle":
             raise ArgumentError(f"estimator {estimator!r} needs a complete sample: leave out n, or use 'mle'")
         return sizes
@@ -69,10 +69,9 @@ def least_design(
 ) -> tuple[Design, Estimated, tuple[str, ...]]:
     """The least design whose risk is allowed, with that risk and any doubts about it."""
     least, most = sizes.least, sizes.most
-    ladder = [
-        *(replace(effort, runs=runs) for runs in _ROUGH_RUNS if runs < (effort.runs or math.inf)),
-        effort,
-    ]
+    ladder = (
+        [replace(effort, runs=_ROUGH_RUNS), effort] if _ROUGH_RUNS < (effort.runs or math.inf) else [effort]
+    )
     found: dict[int, tuple[Estimated, bool]] = {}
 
     def risk(size: int, fully: bool = False) -> Estimated:
@@ -104,7 +103,7 @@ def least_design(
     if zigzags and size < most and not meets(size + 1):
         notes.append(f"The risk zigzags with the size: {size + 1:,} would not do.")
     if any(abs(each.value - allowed) < 2 * each.error for each in map(risk, {size, size - 1} & set(found))):
-        notes.append("The risk is within its simulation error of the target, so a nearby size may be least.")
+        notes.append("The risk is within its simulation error of the target, so another size may be least.")
     return sizes.design(size), risk(size), tuple(notes)
 
 
