@@ -25,6 +25,8 @@ def narrowings(was, now):
             yield f"{name} is gone"
         elif kind != "KEYWORD_ONLY" and current[name][:2] != (position, kind):
             yield f"{name} has moved"
+        elif (name, default, current[name][2]) == ("outward", "False", "None"):
+            continue  # None is the table's own way, which is False for every released table
         elif default not in (required, current[name][2]):
             yield f"{name} has another default"
     for name, kind, default in now:

@@ -34,7 +34,7 @@ def html_rows(html):
     return [[cell.text or "" for cell in row] for row in figure_of(html).iterfind(".//tbody/tr")]
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", [name for name in PRESETS if name.startswith(("hk", "kwh"))])
 def test_a_preset_holds_the_papers_cells(preset):
     paper, number = preset.upper().split("-")
     printed = PUBLISHED[PUBLISHED["source"] == f"{paper} Table {number}"]
@@ -49,13 +49,13 @@ def test_a_preset_holds_the_papers_cells(preset):
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_tidy_csv_reads_back_exactly(preset):
-    table = tolstore.table(preset)
+    table = tolstore.table(preset, fallback=False)
     pd.testing.assert_frame_equal(read(table.to_csv(layout="tidy")), table.to_frame(), check_exact=True)
 
 
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_format_prints_the_same_numbers(preset):
-    table = tolstore.table(preset)
+    table = tolstore.table(preset, fallback=False)
     header, *rows = csv.reader(io.StringIO(table.to_csv()))
     rows = [row[: header.index("caption")] for row in rows]
     lines = [line for line in table.to_markdown().splitlines() if line.startswith("|")][2:]
@@ -141,7 +141,7 @@ def test_every_kind_at_once_takes_one_law_per_design(monkeypatch):
     monkeypatch.setattr(engine, "solve", lambda design, *rest: designs.append(design) or solve(design, *rest))
     table = tolstore.table(**UNSTORED, kind=list(KINDS), m=[1, 4])
     assert [design.n for design in designs] == [5, 10]
-    assert len(table.factors) == 2 * (len(KINDS) + 1)
+    assert len(table.factors) == 2 * (len(KINDS) + sum(kind.takes_m for kind in KINDS.values()))
     for each in table.factors:
         assert each == tolstore.factor("exponential", each.n, content=each.content, kind=each.kind, m=each.m)
 
@@ -204,6 +204,12 @@ def test_a_users_text_stays_text():
         ({"m": 3}, "m applies only"),
         ({"r": 4, "estimator": "sd"}, "complete sample"),
         ({"family": "rayleigh", "estimator": "me", "n": "2..1200", "kind": "shortest"}, "need simulating"),
+        ({"at_least": 1}, "at_least does not apply"),
+        ({"kind": "next-upper", "content": None, "m": [2, 3], "at_least": [1, 4]}, "4 is above m = 3"),
+        ({"removals": [1, 2]}, "n does not apply"),
+        ({"n": None, "removals": "12"}, "removals must be a list"),
+        ({"n": None, "removals": [[1, 2], 3]}, "each removal"),
+        ({"known": "shape"}, "unknown known parameter"),
         ({"caption": 3}, "caption must be text"),
         ({"label": "a\0"}, "unprintable"),
     ],

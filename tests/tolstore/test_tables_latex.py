@@ -45,7 +45,9 @@ def test_every_preset_and_a_very_wide_table_fit_a_plain_article(tmp_path):
         confidence=[0.9, 0.9999],
         kind=["two-sided", "lower", "expectation-upper", "mean"],
     )
-    assert compiled(tmp_path, article(*map(tolstore.table, PRESETS), wide)).exists()
+    assert compiled(
+        tmp_path, article(*(tolstore.table(name, fallback=False) for name in PRESETS), wide)
+    ).exists()
 
 
 @needs_pdflatex

@@ -15,7 +15,8 @@ from tolstore.tables.formats import FORMATS
 from tolstore.tables.presets import PRESETS
 from tolstore.tables.result import CSV_LAYOUTS
 
-_TABLE_ARGUMENTS = ("family", "n", "r", "content", "confidence", "kind", "estimator", "m", "caption", "label")
+_OF_THE_ROWS = ("family", "estimator", "known", "n", "r", "removals")
+_TABLE_ARGUMENTS = (*_OF_THE_ROWS, "kind", "content", "confidence", "m", "at_least", "caption", "label")
 _FORMATS_OF_OPTION = {"layout": ("csv",), "document": ("latex", "html"), "width": ("latex",)}
 
 
@@ -25,19 +26,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--family", help="in place of a preset: such as normal, weibull or rayleigh")
     add("-n", metavar="LIST", help="sample sizes, like 5..20,25,30")
     add("-r", metavar="LIST", help="failures observed under Type II censoring (default n)")
+    add(
+        "--removals",
+        type=options.numbers,
+        action="append",
+        metavar="R,R",
+        help="in place of -n and -r: a progressive test's removals; repeat it for more rows",
+    )
+    add("--known", metavar="PARAMETER", help="scale or location, if it is not estimated")
     add("-p", "--content", type=_levels, metavar="LIST", help="contents, like 0.90,0.95 or 90,95")
     add("-g", "--confidence", type=_levels, metavar="LIST", help="confidences (default 0.95)")
     add("--kind", type=_words, metavar="LIST", help=f"among {', '.join(KINDS)} (default two-sided)")
     add(
         "--estimator", help="mle, sd, me or lme (default sd if all samples are complete and normal, else mle)"
     )
-    add("-m", "--m", metavar="LIST", help="how many future values a prediction averages (default 1)")
+    add(
+        "-m",
+        "--m",
+        metavar="LIST",
+        help="how many future values a prediction or a next kind is for (default 1)",
+    )
+    add("--at-least", metavar="LIST", help="how many of the next m must lie within (default all)")
     add("--format", choices=list(FORMATS), help="default from the suffix of -o, or else markdown")
     add("-o", "--output", metavar="FILE", help="where to write (default standard output)")
     add("--caption", metavar="TEXT", help="your own caption, as plain text")
     add("--label", metavar="TEXT", help="a key for cross-references")
     add("--digits", type=options.number, help="a fixed number of decimals (default what the error supports)")
-    add("--outward", action="store_true", help="round lower factors down and upper factors up")
+    add(
+        "--outward",
+        action=argparse.BooleanOptionalAction,
+        help="round lower factors down and upper factors up",
+    )
     add("--no-adjusted", dest="adjusted", action="store_false", help="leave out the columns of γ′")
     add("--no-marks", dest="marks", action="store_false", help="do not mark values that were not stored")
     add("--layout", choices=CSV_LAYOUTS, help="CSV: as printed (default), or one tidy row per factor")

@@ -1,46 +1,98 @@
 """From a user's lists to a layout. The size is checked before anything is expanded."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from itertools import chain, islice
 from typing import Any
 
 from tolgen.errors import ArgumentError
-from tolgen.grids.grid import whole_ranges
-from tolgen.kinds import kind_name
-from tolgen.spec.checks import MAX_M, MAX_N
-from tolstore.tables.layout import Layout, crossed
+from tolgen.grids.grid import removal_plans, whole_ranges
+from tolgen.kinds import KINDS, kind_name
+from tolgen.spec.checks import MAX_M, MAX_N, refuse_given
+from tolstore.tables.layout import Layout, Sample, crossed
 
 MAX_FACTORS = 20_000
 
 
 def custom_layout(
-    family: Any, n: Any, r: Any, content: Any, confidence: Any, kind: Any, estimator: Any, m: Any
+    *,
+    family: Any,
+    n: Any,
+    r: Any,
+    removals: Any,
+    content: Any,
+    confidence: Any,
+    kind: Any,
+    estimator: Any,
+    known: Any,
+    m: Any,
+    at_least: Any,
 ) -> Layout:
-    if family is None or n is None:
+    if family is None or (n is None and removals is None):
         raise ArgumentError("a table needs a preset, such as hk2021-2, or else a family and a list of n")
-    sizes = _whole_numbers("n", n, 2, MAX_N)
-    futures = [None] if m is None else _whole_numbers("m", m, 1, MAX_M)
     kinds = [kind_name(each) for each in _items("kind", "two-sided" if kind is None else kind)]
     contents, confidences = _items("content", content), _items("confidence", confidence)
-    failures = [] if r is None else _whole_numbers("r", r, 2, MAX_N)
+    counting = [KINDS[each].takes_at_least for each in kinds]
+    if not any(counting):
+        refuse_given("a table without the kind next-lower or next-upper", at_least=at_least)
+    futures, future_notes = _futures(m, at_least, all(counting))
+    per_row = len(kinds) * len(contents) * len(confidences) * len(futures)
+    if removals is None:
+        samples, notes = _samples(n, r, 2 if known is None else 1, per_row)
+    else:
+        refuse_given("a table of progressive tests, whose removals fix n and r", n=n, r=r)
+        samples, notes = _progressive_samples(removals, per_row), ()
+    layout = crossed(family, samples, kinds, contents, confidences, futures, estimator, known)
+    return layout._replace(notes=notes + future_notes)
 
-    rows = sum(bisect_right(failures, size) for size in sizes) if failures else len(sizes)
-    if not rows:
-        raise ArgumentError(f"every r is larger than every n: r must be from 2 to n, here {sizes[-1]:,}")
-    count = rows * len(kinds) * len(contents) * len(confidences) * len(futures)
-    if count > MAX_FACTORS:
-        raise _too_large(f"the lists make {count:,} factors")
-    samples = [
-        (size, observed)
-        for size in sizes
-        for observed in (failures[: bisect_right(failures, size)] if failures else [size])
-    ]
-    layout = crossed(family, samples, kinds, contents, confidences, futures, estimator)
-    if not failures or not (left_out := len(sizes) * len(failures) - rows):
-        return layout
-    note = f"Combinations with $r > n$ do not exist and are left out: {left_out:,} of {left_out + rows:,}."
-    return layout._replace(notes=(note,))
+
+def _samples(n: Any, r: Any, least: int, per_row: int) -> tuple[list[Sample], tuple[str, ...]]:
+    sizes = _whole_numbers("n", n, least, MAX_N)
+    if r is None:
+        _check_count(len(sizes) * per_row)
+        return [Sample(size, size) for size in sizes], ()
+    if not (pairs := _nested(sizes, failures := _whole_numbers("r", r, least, MAX_N), per_row)):
+        raise ArgumentError(
+            f"every r is larger than every n: r must be from {least} to n, here {sizes[-1]:,}"
+        )
+    return [Sample(*pair) for pair in pairs], _left_out("$r > n$", len(pairs), len(sizes) * len(failures))
+
+
+def _progressive_samples(removals: Any, per_row: int) -> list[Sample]:
+    listed = [each.tolist() if hasattr(each, "tolist") else each for each in _items("removals", removals)]
+    plans = dict.fromkeys(removal_plans(removals if isinstance(removals, str | Set) else listed))
+    _check_count(len(plans) * per_row)
+    samples = (Sample(len(plan) + sum(plan), len(plan), plan) for plan in plans)
+    return sorted(samples, key=lambda sample: (sample.n, sample.r))
+
+
+def _futures(m: Any, at_least: Any, all_count: bool) -> tuple[list[tuple[Any, Any]], tuple[str, ...]]:
+    """Pairs of m and `at_least`. `all_count` says that every kind in the table takes the second."""
+    counts = [1] if m is None else _whole_numbers("m", m, 1, MAX_M)
+    if at_least is None:
+        return [(None if m is None else count, None) for count in counts], ()
+    wanted = _whole_numbers("at_least", at_least, 1, MAX_N)
+    if wanted[-1] > counts[-1] or (wanted[0] > counts[0] and not all_count):
+        most, count = (wanted[-1], counts[-1]) if wanted[-1] > counts[-1] else (wanted[0], counts[0])
+        raise ArgumentError(f"at_least must be at most m: {most:,} is above m = {count:,}")
+    pairs = _nested(counts, wanted, 1)
+    return list(pairs), _left_out("more than $m$ of $m$ values", len(pairs), len(counts) * len(wanted))
+
+
+def _nested(wholes: list[int], parts: list[int], factors_each: int) -> list[tuple[int, int]]:
+    """Every pair in which the part is at most the whole."""
+    _check_count(sum(bisect_right(parts, whole) for whole in wholes) * factors_each)
+    return [(whole, part) for whole in wholes for part in parts[: bisect_right(parts, whole)]]
+
+
+def _left_out(what: str, kept: int, total: int) -> tuple[str, ...]:
+    note = f"Combinations with {what} do not exist and are left out: {total - kept:,} of {total:,}."
+    return (note,) if kept < total else ()
+
+
+def _check_count(factors: int) -> None:
+    if factors > MAX_FACTORS:
+        raise _too_large(f"the lists make {factors:,} factors")
 
 
 def _items(name: str, value: Any) -> list[Any]:

@@ -1,18 +1,26 @@
 """Where each request goes in a table. Headings mark their mathematics with dollar signs."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import compress, product
 from typing import Any, NamedTuple
 
 from tolgen.families import FAMILIES
-from tolgen.kinds import KINDS, LOWER, UPPER
-from tolgen.request import Request, make_request
+from tolgen.kinds import KINDS, LOWER, UPPER, Kind
+from tolgen.request import Request, check_log_family, make_design, make_question, make_request
 from tolgen.spec.question import Question
+from tolstore.tables.digits import Rounding
 
 
 class Column(NamedTuple):
     heading: str
     field: str  # of a Factor
+    negated: bool = False
+
+
+class Sample(NamedTuple):
+    n: int
+    r: int
+    removals: tuple[int, ...] | None = None
 
 
 class Block(NamedTuple):
@@ -24,11 +32,17 @@ class Block(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """`stub` names the arguments that label whole rows. Without one, blocks may differ in length."""
+    """`stub` names the arguments that label whole rows. Without one, blocks may differ in length.
+
+    A preset may have its own title, its own words for the limits, and its own way of rounding.
+    """
 
     stub: tuple[str, ...]
     blocks: tuple[Block, ...]
     notes: tuple[str, ...] = ()
+    title: str = ""
+    limits: str = ""
+    rounding: Rounding = Rounding()
 
     def requests(self) -> Iterator[Request]:
         """In reading order."""
@@ -39,39 +53,44 @@ class Layout(NamedTuple):
 
 def crossed(
     family: str,
-    samples: Sequence[tuple[int, int]],
+    samples: Sequence[Sample],
     kinds: Sequence[str],
     contents: Sequence[Any] = (None,),
     confidences: Sequence[Any] = (None,),
-    futures: Sequence[Any] = (None,),
+    futures: Sequence[tuple[Any, Any]] = ((None, None),),
     estimator: str | None = None,
+    known: str | None = None,
 ) -> Layout:
-    """A row for each (n, r), and a block for each question. A kind skips the lists that it does not take."""
-    censored = any(r < n for n, r in samples)
+    """A row for each sample, and a block for each question. A kind skips the lists that it does not take.
+
+    `futures` holds pairs of m and `at_least`.
+    """
+    censored = any(sample.r < sample.n for sample in samples)
     if censored and estimator is None:
         estimator = "mle"  # complete normal rows would otherwise switch to another estimator
     rules = [KINDS[kind] for kind in kinds]
-    # An argument that no kind takes is passed on, to be refused by name.
-    some_content = any(rule.takes_content for rule in rules)
-    some_future = any(rule.takes_m for rule in rules)
-    runs = {}
-    for rule in rules:
-        for confidence, content, m in product(
-            confidences,
-            contents if rule.takes_content or not some_content else [None],
-            futures if rule.takes_m or not some_future else [None],
-        ):
-            run = tuple(
-                make_request(family, n, r, content, confidence, rule.name, estimator, m) for n, r in samples
-            )
-            runs[run[0].question] = run
-    varied = [
-        name
-        for name in ("kind", "confidence", "content", "m")
-        if len({getattr(question, name) for question in runs} - {None}) > 1
-    ]
-    blocks = (Block(_headings(question, varied), _columns(run), run) for question, run in runs.items())
-    return Layout(("n", "r") if censored else ("n",), tuple(blocks))
+
+    def taken(rule: Kind, argument: str, value: Any) -> Any:
+        """An argument that no kind takes is passed on, to be refused by name."""
+        flag = f"takes_{argument}"
+        return value if getattr(rule, flag) or not any(getattr(each, flag) for each in rules) else None
+
+    questions = dict.fromkeys(
+        make_question(
+            rule.name, taken(rule, "content", p), level, taken(rule, "m", m), taken(rule, "at_least", wanted)
+        )
+        for rule, level, p, (m, wanted) in product(rules, confidences, contents, futures)
+    )
+    named = [make_design(family, n, r, estimator, removals=plan, known=known) for n, r, plan in samples]
+    headings = {question: _headings(question) for question in questions}
+    varied = [len(set(level) - {""}) > 1 for level in zip(*headings.values(), strict=True)]
+    blocks = []
+    for question in questions:
+        check_log_family(named[0][0], question)
+        run = tuple(Request(name, design, question) for name, design in named)
+        blocks.append(Block(tuple(compress(headings[question], varied)), _columns(run), run))
+    progressive = any(design.removals for _, design in named)
+    return Layout(("n", "r", "removals")[: 1 + censored + progressive], tuple(blocks))
 
 
 def side_by_side(family: str, argument: str, values: dict[int, Sequence[int]], **fixed: Any) -> Layout:
@@ -87,14 +106,14 @@ def level_text(level: float) -> str:
     return f"{level:.12f}".rstrip("0").ljust(4, "0")
 
 
-def _headings(question: Question, varied: Sequence[str]) -> tuple[str, ...]:
-    texts = {
-        "kind": question.kind,
-        "confidence": question.confidence and f"$γ = {level_text(question.confidence)}$",
-        "content": question.content and f"$p = {level_text(question.content)}$",
-        "m": question.m and f"$m = {question.m}$",
-    }
-    return tuple(str(texts[name] or "") for name in varied)
+def _headings(question: Question) -> tuple[str, ...]:
+    kind, content, confidence, m, at_least = question
+    return (
+        kind,
+        f"$γ = {level_text(confidence)}$" if confidence else "",
+        f"$p = {level_text(content)}$" if content else "",
+        f"{at_least} of {m}" if at_least else f"$m = {m}$" if m else "",
+    )
 
 
 def _columns(run: Sequence[Request]) -> tuple[Column, ...]:

@@ -29,30 +29,53 @@ def table(
     kind: str | Iterable[str] | None = None,
     estimator: str | None = None,
     m: WholeNumbers | None = None,
+    at_least: WholeNumbers | None = None,
+    removals: Iterable[int] | Iterable[Iterable[int]] | None = None,
+    known: str | None = None,
     caption: str | None = None,
     label: str | None = None,
     fallback: bool = True,
     store: Database = None,
 ) -> Table:
-    """A preset such as "hk2021-2", or one family's factors for every combination of the lists.
+    """A preset, or one family's factors for every combination of the lists.
 
-    n, r and m may also be text like "5..20,25,30". `kind` defaults to two-sided and `confidence` to 0.95.
-    `caption` and `label` are plain text. With fallback=False, a factor that needs computing raises
-    NotTabulatedError.
+    Args:
+        preset: Such as "normal-two-sided" or "hk2021-2". It takes the place of the family and the lists.
+        family, estimator, known: One of each, as for `factor`.
+        n, r: The rows: numbers, or text like "5..20,25,30".
+        removals: In place of n and r, one progressive test's removals or a list of such lists.
+        kind, confidence, content, m, at_least: The columns: one value each, or a list. The defaults are
+            those of `factor`.
+        caption, label: Plain text, never markup.
+        fallback: With False, a factor that needs computing raises NotTabulatedError.
+        store: Another database, open or by its path.
+
+    Returns:
+        The factors, ready to export.
+
+    >>> tolstore.table(family="weibull", n="5..20", content=[0.90, 0.99], kind="lower")
+    Table('Factors for lower tolerance limits, Weibull distribution.', 32 factors)
     """
     caption, label = _one_line("caption", caption), _one_line("label", label)
-    lists = {"family": family, "n": n, "r": r, "content": content, "confidence": confidence}
+    lists: dict[str, object] = {
+        "family": family,
+        "n": n,
+        "r": r,
+        "content": content,
+        "confidence": confidence,
+    }
     lists |= {"kind": kind, "estimator": estimator, "m": m}
+    lists |= {"at_least": at_least, "removals": removals, "known": known}
     if preset is None:
         layout = custom_layout(**lists)
+        for note in layout.notes:
+            warnings.warn(plain(note), TolstoreWarning, stacklevel=2)
     else:
         layout = preset_layout(preset)
         if given := [name for name, value in lists.items() if value is not None]:
             raise ArgumentError(
                 f"a preset fixes its own {', '.join(given)}: give a preset or lists, not both"
             )
-    for note in layout.notes:
-        warnings.warn(plain(note), TolstoreWarning, stacklevel=2)
     questions = [block.requests[0].question for block in layout.blocks]
     if confidence is not None and not any(question.confidence for question in questions):
         warn_of_unused_confidence(questions[0].kind)

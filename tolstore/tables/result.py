@@ -11,7 +11,7 @@ from tolstore.tables.formats import format_named
 from tolstore.tables.formats.csv import csv_text
 from tolstore.tables.layout import Layout
 from tolstore.tables.sheet import make_sheet
-from tolstore.tables.tidy import FLOAT_COLUMNS, TIDY_COLUMNS, tidy_rows
+from tolstore.tables.tidy import FLOAT_COLUMNS, tidy_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,12 +21,7 @@ CSV_LAYOUTS = ("printed", "tidy")
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """Factors in reading order, with their layout. Every export returns text.
-
-    `digits` fixes the number of decimals; by default each value has those that its error supports.
-    `outward` rounds lower factors down and upper ones up. `adjusted` shows γ′, and `marks` flags the
-    values that were not stored.
-    """
+    """Factors in reading order, with their layout. `tolstore.table` makes one, and every export is text."""
 
     layout: Layout
     factors: tuple[Factor, ...]
@@ -34,32 +29,68 @@ class Table:
     label: str | None = None
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row per factor, unrounded, with its errors, source and estimator."""
+        """The factors as data.
+
+        Returns:
+            One row per factor, unrounded, with its errors, source and estimator. The columns `removals`,
+            `known` and `at_least` are there if a row uses them.
+
+        >>> tolstore.table(family="normal", n=[5, 10], content=0.90).to_frame()["upper"].round(3).tolist()
+        [4.291, 2.856]
+        """
         import pandas as pd
 
-        frame = pd.DataFrame(tidy_rows(self.factors, Rounding()), columns=TIDY_COLUMNS)
-        floats = [*FLOAT_COLUMNS, *(["m"] if frame["m"].isna().any() else [])]
-        return frame.astype(dict.fromkeys(floats, float))
+        header, *rows = tidy_rows(self.factors, Rounding())
+        frame = pd.DataFrame(rows, columns=list(header))
+        gapped = [name for name in ("m", "at_least") if name in frame and frame[name].isna().any()]
+        return frame.astype(dict.fromkeys([*FLOAT_COLUMNS, *gapped], float))
 
     def to_csv(
         self,
         *,
         layout: str = "printed",
         digits: int | None = None,
-        outward: bool = False,
+        outward: bool | None = None,
         adjusted: bool = True,
         marks: bool = True,
     ) -> str:
-        """The printed layout, or with layout="tidy" the rows of `to_frame`, rounded only on request."""
+        """The table as CSV.
+
+        Args:
+            layout: "printed", or "tidy" for the rows of `to_frame`, which are rounded only on request.
+            digits, outward, adjusted, marks: As for `export`.
+
+        Returns:
+            One rectangle of cells under one header row.
+
+        >>> tolstore.table("basis-normal").to_csv().splitlines()[9]
+        '10,2.3546,3.9811,,'
+        """
         if layout not in CSV_LAYOUTS:
             raise ArgumentError(f"unknown layout {layout!r}: use {' or '.join(CSV_LAYOUTS)}")
         if layout == "tidy":
-            return csv_text([TIDY_COLUMNS, *tidy_rows(self.factors, Rounding(digits, outward))])
+            return csv_text(tidy_rows(self.factors, Rounding(digits, bool(outward))))
         return self.export("csv", digits=digits, outward=outward, adjusted=adjusted, marks=marks)
 
     def to_markdown(
-        self, *, digits: int | None = None, outward: bool = False, adjusted: bool = True, marks: bool = True
+        self,
+        *,
+        digits: int | None = None,
+        outward: bool | None = None,
+        adjusted: bool = True,
+        marks: bool = True,
     ) -> str:
+        """The table as Markdown, which is also how it prints.
+
+        Args:
+            digits, outward, adjusted, marks: As for `export`.
+
+        Returns:
+            The caption, a pipe table and any notes.
+
+        >>> tolstore.table(family="normal", n=10, content=0.90).to_markdown(digits=2).splitlines()[-1]
+        '|  10 | 0.83 | 2.86 |'
+        """
         return self.export("markdown", digits=digits, outward=outward, adjusted=adjusted, marks=marks)
 
     def to_latex(
@@ -68,11 +99,23 @@ class Table:
         document: bool = False,
         width: float | None = None,
         digits: int | None = None,
-        outward: bool = False,
+        outward: bool | None = None,
         adjusted: bool = True,
         marks: bool = True,
     ) -> str:
-        """A fragment for a text `width` points wide (by default 345), or a whole document."""
+        """The table as LaTeX.
+
+        Args:
+            document: A whole A4 document, in place of a fragment that needs booktabs, dcolumn and longtable.
+            width: The width of a fragment's text in points, by default 345.
+            digits, outward, adjusted, marks: As for `export`.
+
+        Returns:
+            ASCII source for pdflatex.
+
+        >>> "documentclass" in tolstore.table("hk2021-1").to_latex(document=True)
+        True
+        """
         page: dict[str, Any] = {"document": document, "width": width}
         return self.export("latex", digits=digits, outward=outward, adjusted=adjusted, marks=marks, **page)
 
@@ -82,11 +125,23 @@ class Table:
         document: bool = False,
         style: bool = True,
         digits: int | None = None,
-        outward: bool = False,
+        outward: bool | None = None,
         adjusted: bool = True,
         marks: bool = True,
     ) -> str:
-        """A fragment, with its style sheet unless style=False, or a self-contained document."""
+        """The table as HTML, with no script and no outside resource.
+
+        Args:
+            document: A whole page, in place of a fragment.
+            style: False leaves out the style sheet, for a page that has its own.
+            digits, outward, adjusted, marks: As for `export`.
+
+        Returns:
+            A `figure` element of the class `tolstore-table`, or a page around one.
+
+        >>> tolstore.table("hk2021-1").to_html(style=False).splitlines()[0]
+        '<figure class="tolstore-table">'
+        """
         page: dict[str, Any] = {"document": document, "style": style}
         return self.export("html", digits=digits, outward=outward, adjusted=adjusted, marks=marks, **page)
 
@@ -95,13 +150,32 @@ class Table:
         format: str,
         *,
         digits: int | None = None,
-        outward: bool = False,
+        outward: bool | None = None,
         adjusted: bool = True,
         marks: bool = True,
         **options: Any,
     ) -> str:
-        """The printed layout in any registered format, with that format's own options."""
-        render, rounding = format_named(format).render, Rounding(digits, outward)
+        """The printed layout in any format.
+
+        Args:
+            format: "csv", "html", "latex" or "markdown".
+            digits: A fixed number of decimals. By default a preset's, or those that each error supports.
+            outward: True rounds lower factors down and upper ones up, and False to the nearest. By default
+                only normal-one-sided and normal-two-sided round outward.
+            adjusted: Show γ′.
+            marks: Flag the values that were not stored.
+            options: The format's own, as in `to_html` and `to_latex`.
+
+        Returns:
+            The text.
+
+        >>> tolstore.table("basis-normal").export("csv", digits=2, outward=True).splitlines()[9]
+        '10,2.36,3.99,,'
+        """
+        render, usual = format_named(format).render, self.layout.rounding
+        rounding = Rounding(
+            usual.digits if digits is None else digits, usual.outward if outward is None else outward
+        )
         sheet = make_sheet(self.layout, self.factors, rounding, adjusted, marks, self.caption, self.label)
         return render(sheet, **options)
 
@@ -109,7 +183,8 @@ class Table:
         return self.to_markdown()
 
     def __repr__(self) -> str:
-        return f"Table({wording.plain(wording.title(self.factors))!r}, {len(self.factors):,} factors)"
+        title = wording.plain(wording.title(self.layout, self.factors))
+        return f"Table({title!r}, {len(self.factors):,} factors)"
 
     def _repr_markdown_(self) -> str:
         return self.to_markdown()

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from tolstore.tables.layout import Column, Layout
 
 class PrintedColumn(NamedTuple):
     heading: str
-    cells: list[str]  # numbers, and blanks below a short block
+    cells: list[str]  # numbers or lists of removals, and blanks below a short block
     marks: list[str]
 
 
@@ -89,6 +90,9 @@ def make_sheet(
         blanks = [""] * (height - len(run))
         if column.field in NUMBER_FIELDS:
             cells = rounding.column(run, column.field)
+            cells = [f"{Decimal(cell).copy_negate():f}" for cell in cells] if column.negated else cells
+        elif column.field == "removals":
+            cells = [wording.removals_text(factor) for factor in run]
         else:
             cells = [str(getattr(factor, column.field)) for factor in run]
         marked = marks and column.field in ("lower", "upper")
@@ -106,10 +110,14 @@ def make_sheet(
     first = runs[0]
     gaps = (row for row in range(1, len(first)) if "r" in layout.stub and first[row].n != first[row - 1].n)
     return Sheet(
-        Group((), [printed(Column(f"${name}$", name), first) for name in layout.stub], []),
+        Group(
+            (),
+            [printed(Column(f"${name}$" if len(name) == 1 else name, name), first) for name in layout.stub],
+            [],
+        ),
         groups,
         frozenset(gaps if len({factor.n for factor in first}) < len(first) else ()),
-        wording.title(factors),
+        wording.title(layout, factors),
         wording.description(layout, factors, adjusted),
         wording.legend(factors) if marks else "",
         wording.notes(layout, factors, rounding),

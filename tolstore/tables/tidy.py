@@ -7,15 +7,19 @@ from tolstore.tables.digits import NUMBER_FIELDS, Rounding
 
 _RESULTS = (*NUMBER_FIELDS, *(f"{field}_error" for field in NUMBER_FIELDS), "confidence_error")
 FLOAT_COLUMNS = ("content", "confidence", *_RESULTS)
-TIDY_COLUMNS = ("family", "estimator", "kind", "n", "r", "m", *FLOAT_COLUMNS, "source", "method")
+_COLUMNS = ("family", "estimator", "kind", "n", "r", "m", *FLOAT_COLUMNS, "source", "method")
+_WHERE_USED = ("removals", "known", "at_least")
 
 
-def tidy_rows(factors: Sequence[Factor], rounding: Rounding) -> list[list[object]]:
-    """Values are whole unless some rounding is asked for."""
+def tidy_rows(factors: Sequence[Factor], rounding: Rounding) -> list[Sequence[object]]:
+    """The header, and then the rows. Values are whole unless some rounding is asked for."""
     to_round = () if rounding == Rounding() else NUMBER_FIELDS
+    header = [*_COLUMNS, *(field for field in _WHERE_USED if any(getattr(each, field) for each in factors))]
 
     def value(factor: Factor, field: str) -> object:
         whole = getattr(factor, field)
+        if isinstance(whole, tuple):
+            return " ".join(map(str, whole))  # with commas, a spreadsheet might read one number
         return rounding.column([factor], field)[0] if field in to_round and whole is not None else whole
 
-    return [[value(factor, field) for field in TIDY_COLUMNS] for factor in factors]
+    return [header, *([value(factor, field) for field in header] for factor in factors)]

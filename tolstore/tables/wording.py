@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING
+from itertools import groupby
 
 from tolstore.lookup.result import Factor
 from tolstore.tables.digits import NUMBER_FIELDS, Rounding, rounded, supported_decimals
@@ -35,6 +36,11 @@ _ESTIMATES = {
     "me": "the moment estimates of the location and scale",
     "lme": "the L-moment estimates of the location and scale",
 }
+_WITH_A_SHAPE = ("weibull", "frechet", "loglogistic")
+_WITH_KNOWN = {
+    "scale": "$μ̂$ is the maximum likelihood estimate of the location and $σ$ is the known scale",
+    "location": "$σ̂$ is the maximum likelihood estimate of the scale and $μ$ is the known location",
+}
 _PURPOSES = {
     "two-sided": "two-sided tolerance intervals",
     "equal-tailed": "equal-tailed tolerance intervals",
@@ -45,6 +51,8 @@ _PURPOSES = {
     "prediction": "prediction intervals for the mean of $m$ future values",
     "expectation-lower": "lower expected-content limits",
     "expectation-upper": "upper expected-content limits",
+    "next-lower": "lower prediction limits",
+    "next-upper": "upper prediction limits",
 }
 
 
@@ -52,17 +60,21 @@ def plain(text: str) -> str:
     return text.replace("$", "")
 
 
-def title(factors: Sequence[Factor]) -> str:
+def title(layout: Layout, factors: Sequence[Factor]) -> str:
+    if layout.title:
+        return layout.title
     kinds = dict.fromkeys(factor.kind for factor in factors)
     family = _FAMILY_NAMES.get(factors[0].family, factors[0].family)
-    return f"Factors for {_joined(_purposes(kinds))}, {family} distribution."
+    known = f" with a known {_known_name(factors[0])}" if factors[0].known else ""
+    return f"Factors for {_joined(_purposes(kinds))}, {family} distribution{known}."
 
 
 def description(layout: Layout, factors: Sequence[Factor], adjusted: bool) -> str:
     """Everything that a reader needs to use the factors."""
-    parts = [_setting(factors), _limits(layout, factors[0])]
-    adjusted = adjusted and any(factor.adjusted_confidence is not None for factor in factors)
-    if adjusted:
+    parts = [_setting(factors), *_next_values(factors), _limits(layout, factors[0])]
+    if adjusted and any(
+        each.field == "adjusted_confidence" for block in layout.blocks for each in block.columns
+    ):
         parts.append("Each end is a one-sided limit with content $(1 + p)/2$ and confidence $(1 + γ′)/2$.")
     return " ".join([*parts, _accuracy(factors)])
 
@@ -86,6 +98,22 @@ def notes(layout: Layout, factors: Sequence[Factor], rounding: Rounding) -> list
     return [*found, *layout.notes, *dict.fromkeys(note for factor in factors for note in factor.notes)]
 
 
+def removals_text(factor: Factor) -> str:
+    """Runs are shortened. A Type II test is the progressive one that withdraws all survivors at the end."""
+    r = factor.design.failures
+    parts = []
+    for removed, run in groupby(factor.removals or (*[0] * (r - 1), factor.design.n - r)):
+        count = len(list(run))
+        parts += [f"{removed}×{count}"] if count > 2 else [str(removed)] * count
+    return f"({', '.join(parts)})"
+
+
+def _known_name(factor: Factor) -> str:
+    if factor.known == "location":
+        return "location" if factor.design.family == "normal" else "threshold"
+    return "shape" if factor.family in _WITH_A_SHAPE else "scale"
+
+
 def _purposes(kinds: Iterable[str]) -> list[str]:
     """Neighbours share their last two words: "lower and upper tolerance limits"."""
     phrases = [_PURPOSES.get(kind, f"{kind} limits").split() for kind in kinds]
@@ -102,26 +130,49 @@ def _setting(factors: Sequence[Factor]) -> str:
         if complete
         else "The $r$ smallest of $n$ values are observed (Type II censoring)"
     )
+    if any(factor.removals for factor in factors):
+        sample = (
+            "Of $n$ units, $r$ are seen to fail, and at each failure in turn the listed number of survivors "
+            "is withdrawn at random (progressive Type II censoring; 0×3 stands for 0, 0, 0)"
+        )
     levels = []
     for name, symbol in (("content", "p"), ("confidence", "γ")):
         if values := {getattr(factor, name) for factor in factors} - {None}:
             value = f" = {level_text(values.pop())}" if len(values) == 1 else ""
             levels.append(f"the {name} is ${symbol}{value}$")
-    if len(futures := {factor.m for factor in factors} - {None}) == 1:
+    if len(futures := {factor.m for factor in factors if not factor.at_least} - {None}) == 1:
         levels.append(f"$m = {futures.pop()}$")
     return f"{sample}; {_joined(levels)}."
 
 
+def _next_values(factors: Sequence[Factor]) -> list[str]:
+    if not (rules := {(factor.at_least, factor.m) for factor in factors if factor.at_least}):
+        return []
+    start, (wanted, m) = ("Under “$j$ of $m$”, at", ("$j$", "$m$")) if len(rules) > 1 else ("At", rules.pop())
+    kinds = {factor.kind for factor in factors}
+    places = {"next-lower": "at or above a lower", "next-upper": "at or below an upper"}
+    where = ", or ".join(f"{place} prediction limit" for kind, place in places.items() if kind in kinds)
+    return [f"{start} least {wanted} of the next {m} values will lie {where}, with that confidence."]
+
+
 def _limits(layout: Layout, example: Factor) -> str:
     headings = {column.heading for block in layout.blocks for column in block.columns}
-    terms = {"$k$": "μ̂ ± kσ̂", "$L$": "μ̂ + Lσ̂", "$U$": "μ̂ + Uσ̂"}
+    location, scale = "μ" if example.known == "location" else "μ̂", "σ" if example.known == "scale" else "σ̂"
+    terms = {
+        "$k$": f"{location} ± k{scale}",
+        "$L$": f"{location} + L{scale}",
+        "$U$": f"{location} + U{scale}",
+    }
     base = example.design.family
     logs = example.family != base
     formulas = [f"$exp({term})$" if logs else f"${term}$" for name, term in terms.items() if name in headings]
     subject = "The limits are" if len(formulas) > 1 or "$k$" in headings else "The limit is"
     estimates = _ESTIMATES.get(example.estimator, f"the {example.estimator} estimates of location and scale")
-    text = f"{subject} {_joined(formulas)}, where $μ̂$ and $σ̂$ are {estimates}"
+    meaning = _WITH_KNOWN.get(example.known or "", f"$μ̂$ and $σ̂$ are {estimates}")
+    text = f"{layout.limits or f'{subject} {_joined(formulas)}'}, where {meaning}"
     text += " of the natural logarithms." if logs else "."
+    if example.known == "scale" and example.family in _WITH_A_SHAPE:
+        text += " The usual shape parameter is $1/σ$."
     if base in _STANDARD_FORMS:
         variable = "ln x" if logs else "x"
         text += f" With $z = ({variable} − μ)/σ$, the distribution function is {_STANDARD_FORMS[base]}."

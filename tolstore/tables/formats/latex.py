@@ -13,9 +13,9 @@ _PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 483.0, 731.0  # A4 less margins of 2 cm
 _PACKAGES = r"\usepackage{booktabs,dcolumn,longtable}"
 # The smallest installations of TeX have no booktabs, so a whole document brings plain rules of its own.
 PORTABLE_PACKAGES = r"""\usepackage{dcolumn,longtable}
-\newcommand{\plainrule}{\noalign{\vskip2pt\hrule\vskip3pt}}
+\newcommand{\plainrule}{\noalign{\vskip2pt}\hline\noalign{\vskip3pt}}
 \let\toprule\plainrule \let\midrule\plainrule \let\bottomrule\plainrule
-\def\cmidrule(#1)#2{\cline{#2}}\def\addlinespace{\noalign{\vskip5pt}}
+\def\cmidrule(#1)#2{\cline{#2}\noalign{\vskip1pt}}\def\addlinespace{\noalign{\vskip5pt}}
 \IfFileExists{booktabs.sty}{\usepackage{booktabs}}{}"""
 _UNBROKEN_ROWS = 32  # a panel up to this long is kept on one page
 _FLOAT_LINES = 40  # of rows and text: what one page surely holds
@@ -131,10 +131,14 @@ def _head(sheet: Sheet, groups: list[Group]) -> Iterator[str]:
     yield r"\midrule"
 
 
+def _cell(text: str) -> str:
+    return text.replace("×", r"$\times$")
+
+
 def _widest_row(sheet: Sheet, groups: list[Group]) -> str:
     """Measured and not printed, so that the headings stand over their columns from the first run."""
     columns = (column for group in (sheet.stub, *groups) for column in group.columns)
-    return " & ".join(max(column.cells, key=len) for column in columns) + r" \kill"
+    return " & ".join(_cell(max(column.cells, key=len)) for column in columns) + r" \kill"
 
 
 def _rows(sheet: Sheet, groups: list[Group]) -> Iterator[str]:
@@ -142,5 +146,5 @@ def _rows(sheet: Sheet, groups: list[Group]) -> Iterator[str]:
     for row in range(sheet.row_count):
         if row in sheet.gaps:
             yield r"\addlinespace"
-        cells = (column.cells[row] + _MARKS[column.marks[row]] for column in columns)
+        cells = (_cell(column.cells[row]) + _MARKS[column.marks[row]] for column in columns)
         yield " & ".join(cells) + r" \\"
