@@ -16,6 +16,7 @@ from reporting import print_study
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES
 from tolgen.numerics.special import Array
+from tolgen.spec.question import tail_probabilities
 from tolstore.intervals.arguments import interval_request
 from tolstore.intervals.bounding import CALIBRATED, LIKELIHOOD_RATIO, WALD
 from tolstore.intervals.likelihood_limits import limits_from
@@ -26,9 +27,16 @@ from tolstore.intervals.request import IntervalRequest
 SAMPLES, RUNS, CONFIDENCE = 2000, 200, 0.95
 # The two ends of the two-sided interval bound the same quantiles as the one-sided limits.
 CONTENTS = {"lower": 0.9, "upper": 0.9, "two-sided": 0.8}
+LOWER, UPPER, ALL = ("lower",), ("upper",), tuple(CONTENTS)
 NAMES = (CALIBRATED, LIKELIHOOD_RATIO, WALD)
 ALLOWED = 0.012
+DOUBT, ONE_IN = 0.7, 10  # with ONE_IN = 1 every sample gets its limits, in about three times as long
 NOISE = math.sqrt(CONFIDENCE * (1 - CONFIDENCE) / SAMPLES)
+SAMPLING = (
+    f"Each sample is calibrated with {RUNS} runs. Limits are computed for every sample whose fit errs\n"
+    f"towards a miss by over {DOUBT} standard errors, and for one in {ONE_IN} of the others, where a miss\n"
+    f"counts {ONE_IN} times."
+)
 Shares = dict[str, dict[str, float]]  # by kind, and then by method
 
 
@@ -57,10 +65,21 @@ def holds(family: str, kind: str, lower: float | None, upper: float | None) -> b
     return bool(high - low >= CONTENTS[kind])
 
 
+def in_doubt(model: LikelihoodModel, kind: str) -> bool:
+    """Whether the fit errs towards a miss by enough to make one plausible."""
+    for side, below in zip((-1, 1), tail_probabilities(kind, CONTENTS[kind]), strict=True):
+        if below is not None:
+            standard = float(model.fit.family.quantile(round(below, 13)))
+            truth = float(model.frame.coordinates(math.exp(standard)))
+            if side * model.quantile(standard).profile.root(truth) > DOUBT:
+                return True
+    return False
+
+
 def measure(scenario: Scenario, model_of: Callable[[IntervalRequest], LikelihoodModel]) -> Shares:
     """Samples that are refused do not count. Each sample has a seed of its own for its calibration."""
     rng, family = np.random.default_rng(zlib.crc32(scenario.key.encode())), scenario.family
-    held, answered = {kind: dict.fromkeys(NAMES, 0) for kind in scenario.kinds}, 0
+    missed, answered = {kind: dict.fromkeys(NAMES, 0) for kind in scenario.kinds}, 0
     while answered < SAMPLES:
         data = scenario.record(FAMILIES[family].quantile(rng.random(scenario.n)), rng)
         try:
@@ -68,16 +87,17 @@ def measure(scenario: Scenario, model_of: Callable[[IntervalRequest], Likelihood
             model = model_of(request)
         except ArgumentError:
             continue
-        answered, default = answered + 1, choose(request)
+        answered += 1
         for kind in scenario.kinds:
+            weight = 1 if in_doubt(model, kind) else 0 if answered % ONE_IN else ONE_IN
             asked = request.asking(kind=kind, content=CONTENTS[kind])
-            for name in NAMES:
-                if name == CALIBRATED and default.name != name:  # by chance, nothing was censored
+            for name in NAMES if weight else ():
+                if name == CALIBRATED and (default := choose(asked)).name != name:  # nothing was censored
                     found = default.limits(asked)
                 else:
                     found = limits_from(model, replace(asked, method=name), name)
-                held[kind][name] += holds(family, kind, found.lower, found.upper)
-    return {kind: {name: count / SAMPLES for name, count in counts.items()} for kind, counts in held.items()}
+                missed[kind][name] += weight * (not holds(family, kind, found.lower, found.upper))
+    return {kind: {name: 1 - each / SAMPLES for name, each in row.items()} for kind, row in missed.items()}
 
 
 def remembered(scenario: Scenario, folder: Path | None, work: Callable[[Scenario], Shares]) -> Shares:

@@ -7,13 +7,16 @@ from typing import Any
 
 import numpy as np
 from coverage_study import (
+    ALL,
     ALLOWED,
     CONFIDENCE,
     CONTENTS,
+    LOWER,
     NAMES,
     NOISE,
-    RUNS,
     SAMPLES,
+    SAMPLING,
+    UPPER,
     Scenario,
     Shares,
     beyond_noise,
@@ -37,7 +40,6 @@ from tolstore.intervals.likelihood_model import fit_likelihood
 
 PLUG_IN = "plug-in"
 METHODS = (CALIBRATED, PLUG_IN, *NAMES[1:])
-LOWER, UPPER, ALL = ("lower",), ("upper",), tuple(CONTENTS)
 NODES, RUNS_PER_NODE, PLUG_IN_SAMPLES = 12, 20_000, 20_000
 
 
@@ -185,7 +187,9 @@ def report(folder: Path | None = None) -> tuple[str, list[str]]:
 The share of samples whose limits hold their content, at a nominal confidence of {CONFIDENCE}. One-sided
 limits have a content of {CONTENTS["lower"]}, and two-sided ones of {CONTENTS["two-sided"]}. Each of the
 {len(SCENARIOS)} designs has {SAMPLES:,} samples that are not refused, so a figure's standard error is
-{NOISE:.3f}. Each sample is calibrated with {RUNS} runs. The plug-in factors are read off a curve through
+{NOISE:.3f}.
+{SAMPLING}
+The plug-in factors are read off a curve through
 {NODES} simulated fractions, for {PLUG_IN_SAMPLES:,} samples. With {FEW_FAILURES} or more expected failures,
 calibrated limits must be within {ALLOWED} of nominal, beyond three standard errors.
 

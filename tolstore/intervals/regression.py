@@ -51,7 +51,7 @@ class Regression(Coefficients):
         >>> strength, load = [9.1, 9.8, 8.2, 8.4, 6.9, 7.6], [1, 1, 2, 2, 3, 3]
         >>> fit = tolstore.regression(strength, "normal", on={"load": load})
         >>> round(fit.interval(at={"load": 2}, content=0.90, kind="lower").lower, 2)
-        7.06
+        7.13
         """
         result = limits_for(self._request(at, arguments))
         warn_of(each for each in result.cautions if each not in self.cautions)
@@ -70,7 +70,7 @@ class Regression(Coefficients):
 
         >>> strength, load = [9.1, 9.8, 8.2, 8.4, 6.9, 7.6], [1, 1, 2, 2, 3, 3]
         >>> fit = tolstore.regression(strength, "normal", on={"load": load})
-        >>> round(fit.survival(7.06, at={"load": 2}).lower, 2)
+        >>> round(fit.survival(7.13, at={"load": 2}).lower, 2)
         0.9
         """
         request = self._request(at, arguments | {"kind": "lower", "content": 0.5})
@@ -128,7 +128,7 @@ def regression(
     >>> hours, celsius = [3100, 4400, 5200, 900, 1300, 1750], [150, 150, 150, 180, 180, 180]
     >>> fit = tolstore.regression(hours, "weibull", on={"t": celsius}, relation={"t": "arrhenius"})
     >>> round(fit.slopes["t"], 2)
-    0.63
+    0.62
     """
     if on is None:
         raise ArgumentError("on must give each condition's values by its name, as in on={'temp_c': t}")

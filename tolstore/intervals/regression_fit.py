@@ -156,8 +156,8 @@ def _require_failures(sample: Observations, conditions: Conditions) -> None:
         raise ArgumentError(f"{names} change together, so their effects cannot be told apart: leave one out")
     if sample.r < (least := len(conditions.each) + 2):
         raise ArgumentError(
-            f"too few failures: {sample.r:,} of {sample.n:,} values are observed, and a regression on {names} "
-            f"needs at least {least}"
+            f"too few failures: {sample.r:,} of {sample.n:,} values are observed, and a regression "
+            f"on {names} needs at least {least}"
         )
     counted = ("exact", "left", "interval") if sample.censoring == "interval" else ("exact",)
     if not spans_the_conditions([rows for form, rows in parts.items() if form in counted])[0]:
