@@ -60,6 +60,8 @@ def _method(
 class Store(Lookup):
     """An open database, which is only ever read. `tolstore.open` makes one.
 
+    Its `factor`, `factors`, `table` and `interval` are the functions of those names, on this database.
+
     It is safe from threads and after a fork. It keeps what it has read, and keeps reading the same file after
     a replace: open it again for new values.
 

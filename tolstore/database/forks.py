@@ -17,21 +17,22 @@ from typing import Any
 _PATIENCE_SECONDS = 30.0  # a thread that is stuck must not stop the fork
 _PACKAGES = ("tolgen", "tolstore")
 
-_locks: weakref.WeakSet[Any] = weakref.WeakSet()
+_locks: set[weakref.ref[Any]] = set()  # unlike a WeakSet, it can be copied while other threads add to it
 _forking = threading.local()
 
 
 def hold_over_forks(lock: Any) -> None:
     """No other thread will hold this reentrant lock during a fork."""
-    _locks.add(lock)
+    _locks.add(weakref.ref(lock, _locks.discard))
 
 
 def _before() -> None:
-    deadline, held = time.monotonic() + _PATIENCE_SECONDS, []
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    held: list[Any] = []
     _forking.held = held
     while True:
         # All or none, since a thread may need a second lock, or an import, before it lets go of its first.
-        locks = [lock for each in list(_locks.data) if (lock := each())]  # type: ignore[attr-defined]
+        locks = [lock for each in _locks.copy() if (lock := each())]
         held += [lock for lock in locks if lock.acquire(timeout=0.05)]
         if (len(held) == len(locks) and not _importing_for_us()) or time.monotonic() > deadline:
             return

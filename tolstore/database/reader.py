@@ -170,7 +170,7 @@ class Reader:
                 "factors": sum(count * len(found[1].questions) for count, found in examples if found),
                 "families": [dict(zip(_FAMILY_FIELDS, row, strict=True)) for row in families],
             }
-            json.dumps(facts)  # only a damaged file gives anything but text and numbers
+            json.dumps(facts, sort_keys=True)  # only a damaged file gives anything but text and numbers
             if not all(tuple(map(type, row)) == (str, str, int, int, int, str) for row in families):
                 raise TypeError("a design has a value of the wrong type")
             return facts

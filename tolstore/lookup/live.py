@@ -81,7 +81,8 @@ def live_effort(runs: int | None = None, seed: int = 0, plain: bool = False) -> 
 
 def recall_or_compute(requests: Sequence[Request], most_simulated: int | None = None) -> list[Factor]:
     """Factors in order: each design's from the cache, and the rest of them from one law."""
-    direct, waiting = [], defaultdict(list)
+    direct: list[int] = []
+    waiting: dict[Design, list[int]] = defaultdict(list)
     for position, (_, design, question) in enumerate(requests):
         (direct if is_direct(design, question) else waiting[design]).append(position)
     if waiting:

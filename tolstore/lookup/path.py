@@ -185,6 +185,11 @@ class Lookup:
         return self._interpolator or self.interpolator
 
     def close(self) -> None:
+        """Lets go of the file, as leaving a `with` block does. A later lookup raises `DatabaseError`.
+
+        >>> store = tolstore.open()
+        >>> store.close()
+        """
         with self._lock:
             if self._interpolator:
                 self._interpolator.reader.close()
