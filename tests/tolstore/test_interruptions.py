@@ -118,14 +118,24 @@ def test_a_killed_worker_costs_only_time(unbroken, database):
     assert_resumes(unbroken, database, DESIGNS)
 
 
-def test_a_full_disk(unbroken, database):
+def test_a_full_disk(database, tmp_path):
     import resource
 
-    room = unbroken[0].with_suffix(".sqlite").stat().st_size - 3 * 4096
+    # Enough factors to outgrow the pages of an empty file.
+    grid, whole, contents = (
+        tmp_path / "wide.toml",
+        tmp_path / "whole.sqlite",
+        [p / 100 for p in range(50, 100)],
+    )
+    grid.write_text(f'family = "normal"\nn = "5..34"\nkind = ["lower", "upper"]\ncontent = {contents}')
+    tolstore.build(grid, whole, jobs=1, runs=10**5)
+    room = whole.stat().st_size - 4096
     result = run(
-        *words(unbroken[0], database, 1),
+        *words(grid, database, 1),
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
     )
     assert result.returncode == 1
     assert "cannot write" in result.stderr and "Traceback" not in result.stderr
-    assert_resumes(unbroken, database, 1)
+    assert 0 < (kept := finished(database)) < 30
+    assert tolstore.build(grid, database, jobs=1, runs=10**5).computed == 30 - kept
+    assert all_factors(database) == all_factors(whole)
