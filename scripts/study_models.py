@@ -39,22 +39,18 @@ class Finding(NamedTuple):
     samples: int
     claim: Range
 
-    @property
-    def noise(self) -> float:
-        return math.sqrt(LEVEL * (1 - LEVEL) / self.samples)
+    def noise(self, confidence: float) -> float:
+        return math.sqrt(confidence * (1 - confidence) / self.samples)
 
     @property
     def holds(self) -> bool:
-        return (
-            self.claim[0] - 3 * self.noise
-            <= min(self.found)
-            <= max(self.found)
-            <= self.claim[1] + 3 * self.noise
-        )
+        low, high = self.claim
+        return low - 3 * self.noise(low) <= min(self.found) and max(self.found) <= high + 3 * self.noise(high)
 
     def row(self) -> list[str]:
         ends = dict.fromkeys(f"{end:.3f}" for end in (min(self.found), max(self.found)))
-        return [self.what, " to ".join(ends), f"{self.noise:.3f}", "{:g} to {:g}".format(*self.claim)]
+        claim = " to ".join(dict.fromkeys(f"{end:g}" for end in self.claim))
+        return [self.what, " to ".join(ends), f"{self.noise(min(self.found)):.3f}", claim]
 
 
 def share_held(law: Any, kind: str, content: float, lower: Any, upper: Any) -> float:

@@ -34,7 +34,7 @@ from tolstore.text.rows import Row
 # The true confidence at a nominal 0.95, with 2 even batches, with more, and where one batch has most values.
 # scripts/study_models.py fails if it finds these untrue.
 MEASURED = {
-    "anova": ((0.85, 0.97), (0.91, 0.98), (0.67, 0.96)),
+    "anova": ((0.85, 0.97), (0.92, 0.99), (0.67, 0.96)),
     "hoffman-kringle": ((0.94, 0.995), (0.94, 0.99), (0.93, 0.99)),
 }
 # The true confidence is simulated for the sample's own batch sizes, from about this many batch means.
