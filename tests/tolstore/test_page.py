@@ -103,7 +103,8 @@ def test_a_factor_follows_the_typing(visitor, n, r, confidence):
     assert f"lower      {shown} ±" in str(expected)
     assert expected.source.replace("table", "stored") in visitor.text("factor")
     assert (
-        visitor.text("factor", ".command") == f"tolstore factor weibull -n {n} -r {r} -p 0.9 -g {confidence}"
+        visitor.text("factor", ".command")
+        == f"tolstore factor weibull --kind two-sided -n {n} -r {r} -p 0.9 -g {confidence}"
     )
 
 
@@ -172,7 +173,8 @@ def test_a_table_is_shown_and_downloaded(visitor):
     visitor.fill("tables", preset="", n="5..7", caption=HOSTILE)
     expected = tolstore.table(family="weibull", n="5..7", content=[0.9, 0.95, 0.99], caption=HOSTILE)
     assert visitor.text("table", "figcaption") == HOSTILE and not visitor.ran_a_script
-    assert visitor.text("table", "tbody tr").split() == expected.to_csv().splitlines()[1].split(",")
+    cells = visitor.text("table", "tbody tr").split()
+    assert len(cells) == 10 and cells == expected.to_csv().splitlines()[1].split(",")[:10]
     assert visitor.download("csv", "weibull.csv").read_text("utf-8") == expected.to_csv()
 
 

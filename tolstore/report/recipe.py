@@ -9,7 +9,7 @@ from tolstore.datafile import Upload
 from tolstore.intervals.registry import needs_positive_values
 
 _SHORT_FLAGS = {"content": "-p", "confidence": "-g", "n": "-n", "r": "-r", "m": "-m"}
-_WIDTH = 88
+_WIDTH = 70
 _DEFAULTS = (("check_fit", True), ("parameters", False))
 
 

@@ -47,6 +47,7 @@ def listen(store: Store, port: int) -> Any:
         )
     except OSError as error:
         raise ArgumentError(f"cannot listen on port {port}: {error.strerror}; give another --port") from None
+    work.TEMPLATES.get_template("replies.html").make_module()  # compiled before the first lookup
     jobs.start(dict)  # so that the first real work does not wait for imports
     return server
 

@@ -123,6 +123,7 @@ function lookupView(form, outcome, url, pause) {
 function dataView(form) {
   const [cells, picker] = [$("#data-data"), $("#data-file")];
   const [columns, limits] = [new Outcome("#columns-outcome", form), new Outcome("#interval-outcome", form)];
+  const example = cells.placeholder;
   const corrections = new Map(); // by the id of a column's select: what the user says that the column is
   const bearsOnReading = (control) => ["family", "on"].includes(control.name) || $("details", form).contains(control);
 
@@ -167,6 +168,7 @@ function dataView(form) {
     arrange(form);
     if (control === cells) picker.value = "";
     if (control === picker) cells.value = "";
+    cells.placeholder = picker.files.length ? "The file below is used. Paste here to replace it." : example;
     if (control === cells || control === picker || ["sheet", "delimiter", "header"].includes(control.name)) corrections.clear();
     if (control === cells || control === picker || bearsOnReading(control)) columns.soon(explain, 250);
   }
