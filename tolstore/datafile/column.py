@@ -1,7 +1,7 @@
 """One column of a table, and what its cells look like."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
+from tolgen.spec.observations import Floats
 from tolstore.datafile.grid import Grid, Mask, Rows, quoted, spread
 from tolstore.datafile.markers import NO, YES, as_label
 from tolstore.datafile.written import is_missing, looks_numeric
@@ -41,7 +42,8 @@ class Column:
         return self.name if re.fullmatch(r"[\w.-]+", self.name) else f"'{self.name}'"
 
     def only(self, rows: Mask | Rows | slice) -> Self:
-        return replace(self, rows=self.rows[rows])
+        kept = self.rows[rows]
+        return self if np.array_equal(kept, self.rows) else replace(self, rows=kept)
 
     def cells(self) -> list[str]:
         return self.grid.column(self.position - 1, self.rows)
@@ -49,6 +51,13 @@ class Column:
     def blocks(self) -> Iterator[tuple[int, list[str]]]:
         """The cells, a few at a time, with the row of the first."""
         return ((at, self.only(slice(at, at + _STEP)).cells()) for at in range(0, len(self.rows), _STEP))
+
+    def first(self, test: Callable[[str], object]) -> int | None:
+        """The first row whose cell passes the test."""
+        for start, cells in self.blocks():
+            for cell in filter(test, dict.fromkeys(cells)):
+                return start + cells.index(cell)
+        return None
 
     def refusal(self, rows: Mask | int, why: str) -> ArgumentError:
         """An error that names the first of these cells."""
@@ -137,13 +146,22 @@ class Column:
         return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
     @cached_property
+    def steps(self) -> Floats:
+        """From each of the first numbers to the next; nothing unless they are plain."""
+        try:
+            return np.diff(
+                np.clip([float(cell.replace(",", ".")) for cell in self.sample[:100]], -1e300, 1e300)
+            )
+        except ValueError:
+            return np.zeros(0)
+
+    @property
     def is_evenly_spaced(self) -> bool:
         """Whether it steps like a calendar or a clock, which measured values do not."""
-        try:
-            steps = np.diff([float(cell.replace(",", ".")) for cell in self.sample[:100]])
-        except ValueError:
-            return False
-        return len(steps) > 2 and steps.min() > 0 and np.isclose(steps, steps.min()).mean() >= 0.75
+        steps = self.steps
+        return bool(
+            len(steps) > 2 and steps.min() > 0 and np.isclose(steps, steps.min(), atol=0).mean() >= 0.75
+        )
 
     @property
     def is_mostly_ones(self) -> bool:

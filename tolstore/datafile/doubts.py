@@ -1,226 +1,250 @@
 """What is left over once the records are read. A cell that could change the answer stops it here."""
 
-import math
 import re
 
 import numpy as np
 
 from tolgen.errors import ArgumentError
-from tolstore.datafile import names, summaries
-from tolstore.datafile.column import Column
+from tolstore.datafile import names, outsiders
+from tolstore.datafile.column import Column, listed
+from tolstore.datafile.evidence import Evidence
 from tolstore.datafile.grid import quoted
 from tolstore.datafile.layout import Table
-from tolstore.datafile.markers import MAY_SAY_CENSORED, SAYS_CENSORED
+from tolstore.datafile.markers import MAY_SAY_CENSORED, SAYS_CENSORED, meaning
 from tolstore.datafile.numbers import parse_numbers
 from tolstore.datafile.options import Options
 from tolstore.datafile.records import Records
 from tolstore.datafile.roles import Roles, may_count
-from tolstore.datafile.status import Evidence, ask_for_status, may_mark_censoring
-from tolstore.datafile.written import shape
-from tolstore.observations import EXACT
+from tolstore.datafile.written import DATE
+from tolstore.observations import EXACT, SURVIVOR
+
+_TIMES = re.compile(r"[x×] ?\d+$|\d+ ?(x|×|units|pcs|pieces|items|specimens|samples|parts)\b", re.IGNORECASE)
+_MORE_UNITS = re.compile(r"\d (more|others?|further|additional)\b|\bremain|\bthe (rest|other)", re.IGNORECASE)
 
 
 def settle_doubts(
-    table: Table, roles: Roles, labels: list[Column], records: Records, evidence: Evidence, options: Options
+    table: Table, roles: Roles, by: list[Column], records: Records, evidence: Evidence, options: Options
 ) -> None:
-    """Question the unused columns and the skipped lines. `labels` are the columns that form groups."""
-    is_plain = len(records.rows) == len(table.rows) and (records.rows == np.arange(len(table.rows))).all()
+    """Question the unused columns, the labels of the groups, and the skipped lines."""
     for column in roles.free:
         _refuse_mixed_units(column, roles.value)
-        is_label = column.position < roles.value.position or names.is_identifier_name(column.heading)
-        if is_label or not column.is_numeric:
-            summaries.refuse_summary_among_data(column)
-        has_status = roles.status is not None and roles.status.filled[[0, -1]].all()
-        is_measured = column.is_numeric and not (column.whole_numbers or column is roles.free[0])
-        if is_label and not (
-            options.pool or has_status or is_measured or names.words(column.heading) & names.REMARK
-        ):
-            summaries.refuse_unlike_rows(column)
-    if is_plain and not (options.pool or roles.count or roles.upper):
-        summaries.refuse_unlabelled_statistics(roles.value, records.values)
+        outsiders.refuse_by_label(column, roles, options.pool)
+    if not (options.pool or roles.count or roles.upper or roles.censored or roles.inspected):
+        outsiders.refuse_by_value(roles.value, records.values)
 
-    unused = [column if is_plain else column.only(records.rows) for column in roles.free]
-    is_settled = bool(records.marks.any()) or bool(
-        roles.status and names.is_only_status_name(roles.status.heading)
-    )
+    unused = [column.only(records.rows) for column in roles.free]
+    is_censored = bool(records.marks.any())
+    is_settled = is_censored or bool(roles.status and names.is_only_status_name(roles.status.heading))
     if options.status is None:
-        for column in unused + [column.only(records.rows) for column in labels]:
-            _refuse_words_of_censoring(column, records, evidence, roles.status is not None and is_settled)
-        for column in unused:
-            _refuse_second_sample(column, roles, options)
-            if not is_settled and options.censoring != "none":
-                _refuse_hidden_status(column, evidence, options)
+        for column in unused + [column.only(records.rows) for column in by]:
+            _refuse_words_of_censoring(column, records, evidence, is_settled and bool(roles.status))
+        for column in () if roles.status else roles.free:
+            _refuse_second_sample(column, roles.value, options)
+        if not is_settled and options.censoring != "none":
+            _refuse_censored_values(evidence)
+            for column in unused:
+                _refuse_values_at_limits(column, evidence, options)
+                _refuse_hidden_status(column, evidence)
     if options.count is None and not (roles.count or roles.failures):
         _refuse_hidden_count(unused, records)
     for column in unused:
-        if names.words(column.heading) & names.REMARK and not column.is_numeric:
+        if names.says(column.heading, names.REMARK) and not column.is_numeric:
             said = ", ".join(map(quoted, list(dict.fromkeys(column.sample))[:5]))
-            roles.account.notes.append(f"The remarks in {column} change nothing: {said}.")
-    _question_skipped_lines(table, roles, bool(records.marks.any()), options)
+            roles.account.notes.append(f"The remarks in {column} are not acted on: {said}.")
+    if options.n is None and options.status is None and not (options.censoring or options.removals):
+        roles.account.cautions += _question_skipped_lines(table, records)
 
 
 def _refuse_mixed_units(column: Column, value: Column) -> None:
-    labels = column.given
-    if column.is_numeric or len(labels) < 2:
+    is_placed = column.position == value.position + 1 or names.says(column.heading, {"unit", "units", "uom"})
+    if column.is_numeric or not is_placed or len(labels := column.given) < 2:
         return
     # Single letters alone are more likely codes, as M and N for two machines.
-    are_units = all(names.is_unit(label, spelled_out=True) for label in labels) and max(map(len, labels)) > 1
-    is_named = bool(names.words(column.heading) & {"unit", "units", "uom", "einheit"})
-    if are_units and (is_named or column.position == value.position + 1):
+    if all(names.is_unit(label, spelled_out=True) for label in labels) and max(map(len, labels)) > 1:
         raise ArgumentError(
             f"{column} gives several units ({', '.join(sorted(labels)[:8])}): convert the values to one, or "
             f"separate them with --by {column.choice}"
         )
 
 
-def _refuse_words_of_censoring(
-    column: Column, records: Records, evidence: Evidence, has_status: bool
-) -> None:
-    if column.is_numeric:
-        return
-    pattern = SAYS_CENSORED if has_status or names.describes_the_unit(column.heading) else MAY_SAY_CENSORED
-    exact = column.only(records.marks == EXACT)
-    for start, cells in exact.blocks():
-        for cell in filter(pattern.search, dict.fromkeys(cells)):
-            raise exact.refusal(
-                start + cells.index(cell), f"may mark a censored value: {ask_for_status(column, evidence)}"
-            )
+def _refuse_words_of_censoring(column: Column, records: Records, evidence: Evidence, is_known: bool) -> None:
+    if not column.is_numeric:
+        pattern = SAYS_CENSORED if is_known or names.describes_the_unit(column.heading) else MAY_SAY_CENSORED
+        exact = column.only(records.marks == EXACT)
+        if (row := exact.first(pattern.search)) is not None:
+            raise exact.refusal(row, f"may mark a censored value: {evidence.advice(column)}")
 
 
-def _refuse_second_sample(column: Column, roles: Roles, options: Options) -> None:
+def _refuse_second_sample(column: Column, value: Column, options: Options) -> None:
     """Numbers named like censored units, or only on some rows beside the failures, may be the survivors."""
-    found, name = names.words(column.heading), roles.value.heading
-    if not column.is_numeric or column.is_flag or column.labels == {"0"} or roles.status:
+    name = column.heading
+    if not column.is_numeric or column.is_flag or column.labels == {"0"} or column.is_row_number:
         return
-    is_named = found & (
-        names.ONE_IS_SURVIVOR
-        | names.ONE_IS_NON_DETECT
-        | names.ONE_IS_CENSORED
-        | {"risk", "remaining", "removed", "withdrawn", "removals"}
-    )
-    is_partial = not column.filled.all() or len(column.rows) > len(roles.value.rows)
-    is_beside = options.column is None or names.words(name) & names.ONE_IS_FAILURE - found
-    is_known = names.describes_the_unit(column.heading) or found & (names.LIMIT | names.SPECIFICATION)
-    if (is_named and not names.cannot_survive(name)) or (
-        is_partial and is_beside and not is_known and not column.is_row_number
-    ):
+    is_named = names.says(name, names.CENSORED_UNITS | {"risk", "remaining"}) or MAY_SAY_CENSORED.match(name)
+    is_partial = not column.filled.all() or len(column.rows) > len(value.rows)
+    has_failures = names.says(value.heading, names.ONE_IS_FAILURE - names.words(name))
+    is_known = names.describes_the_unit(name) or names.says(name, names.LIMIT | names.SPECIFICATION)
+    is_beside = is_partial and not is_known and (options.column is None or has_failures)
+    if is_beside or (is_named and not names.cannot_survive(value.heading)):
         raise ArgumentError(
             f"{column} may hold censored units: head the columns Failures and Suspensions, whether they hold "
             "times or count the units at each time; or give --status none if nothing is censored"
         )
 
 
-def _refuse_hidden_status(column: Column, evidence: Evidence, options: Options) -> None:
-    """Know a status in unknown words by its pattern."""
-    name, found, values = column.heading, names.words(column.heading), evidence.values
-    if column.is_numeric and found & names.LIMIT and not found & (names.SPECIFICATION | {"upper"}):
-        limits = parse_numbers(column.only(column.filled), options.decimal).values
-        if (low := values[column.filled] <= limits).any() and not (low.all() and "limit" in found):
-            raise evidence.column.only(column.filled).refusal(
-                low,
-                f"is not above the limit in {column}: write a non-detect as <0.5, or give --status none if it was detected",
-            )
-    if not 1 < len(column.labels) <= max(3, len(values) / 2) and not (
-        column.labels and not column.filled.all()
+def _refuse_censored_values(evidence: Evidence) -> None:
+    """The column of values may itself say that they are censored, by its name or by their sign."""
+    column, advice = (
+        evidence.column,
+        "write a survivor as 600+ and a non-detect as <0.5, or give --status none",
+    )
+    if names.says(column.heading, names.CENSORED_UNITS - {"runout"}):
+        raise ArgumentError(f"{column} is named like censored values, but none is marked: {advice}")
+    is_negative = evidence.values < 0
+    if (
+        evidence.is_life
+        and 0 < is_negative.sum() < len(is_negative)
+        and not names.says(column.name, {"log", "ln"})
     ):
+        raise column.refusal(is_negative, f"is negative, which may mark a survivor: {advice}")
+
+
+def _refuse_values_at_limits(column: Column, evidence: Evidence, options: Options) -> None:
+    """A value that does not pass a limit in another column, or that stops at it, may be censored there."""
+    is_limit = names.is_limit_name(column.heading)
+    is_shared = column.repeats and not set(column.sample).isdisjoint(evidence.column.sample)
+    if not column.is_numeric or not (is_limit or is_shared) or names.describes_the_unit(column.heading):
         return
-    blank, is_described = column.labels - column.given, names.describes_the_unit(name)
-    is_life = names.is_lifetime_name(evidence.column.heading)
+    values = evidence.values[column.filled]
+    try:
+        limits = parse_numbers(column.only(column.filled), options.decimal).values
+    except ArgumentError:
+        return
+    stops = (values == limits).sum() > 1 and ((values <= limits).all() or (values >= limits).all())
+    at = values == limits if stops else values <= limits
+    is_spec = names.says(column.heading, names.SPECIFICATION) or (
+        at.all() and "limit" in column.heading.lower()
+    )
+    if at.any() and (is_limit or stops) and not is_spec:
+        raise evidence.column.only(column.filled).refusal(
+            at,
+            f"does not pass the limit in {column}: write a non-detect as <0.5 and a survivor as 600+, or "
+            "give --status none if nothing is censored",
+        )
+
+
+def _refuse_hidden_status(column: Column, evidence: Evidence) -> None:
+    """Know a status in unknown words by its pattern."""
+    name, labels, size = column.heading, column.labels, len(evidence.values)
+    blank, is_described = labels - column.given, names.describes_the_unit(name)
     is_code = not column.is_numeric or all(re.fullmatch(r"-?\d|-?99", label) for label in column.given)
-    for label in sorted(column.labels, key=lambda label: (label in blank, label)):
+    if len(labels) < 2 or (not is_code and len(labels) > 2):
+        return
+    for label in sorted(labels, key=lambda label: (label in blank, label)):
         rows = column.has({label})
         if is_described or not is_code:
-            # The largest values may be equal by rounding, and then share a label by chance.
-            top, size = int((values == values.max()).sum()), int(rows.sum())
-            is_top = (
-                size > 1
-                and values[rows].min() == values.max()
-                and not (column.is_numeric and len(column.labels) > 2)
-            )
-            suspect = (
-                is_top
-                and math.prod((top - i) / (len(values) - i) for i in range(min(size, 20)))
-                * len(column.labels)
-                < 0.01
-            )
+            is_word = len(label) > 1 and label != "right" and meaning(label) == SURVIVOR
+            suspect = (is_word and evidence.is_life) or evidence.are_tied_beyond_chance(rows, len(labels))
         elif label in blank:
-            suspect = bool(found & names.MODE) or may_mark_censoring(label, column, evidence)
+            suspect = names.is_mode_name(name) or evidence.may_mark(label, column)
         else:
-            suspect = may_mark_censoring(label, column, evidence)
-            if blank and not suspect:
-                is_end = values[rows].min() >= values[~rows].max() or (
-                    rows.sum() > 1 and values[rows].max() <= values[~rows].min()
-                )
-                suspect = len(label) < 4 or is_end or (is_life and rows.sum() > 1)
+            # Where most cells are empty, a short one is a mark, and so may a longer one be.
+            suspect = evidence.may_mark(label, column) or (
+                blank and (len(label) < 3 or evidence.set_apart(rows))
+            )
         if suspect:
-            raise column.refusal(rows, f"may mark a censored value: {ask_for_status(column, evidence)}")
-    is_few = len(column.labels) <= (3 if is_life or column.is_numeric or found & names.CODE else 2) and len(
-        column.labels
-    ) < len(values)
-    is_harmless = (
-        is_described or found & names.MODE or (blank and found & names.REMARK) or _are_numbered(column)
-    )
-    if (
-        is_few
-        and is_code
-        and not is_harmless
-        and not (column.is_numeric and min(column.whole_numbers, default=0) > 0 and len(column.labels) > 2)
-    ):
-        shown = " and ".join(map(quoted, sorted(column.labels)))
-        raise ArgumentError(
-            f"{column} holds only {shown}, and may be a status: {ask_for_status(column, evidence)}"
+            raise column.refusal(rows, f"may mark a censored value: {evidence.advice(column)}")
+    is_remark = blank and names.says(name, names.REMARK)
+    if is_described or not is_code or is_remark or names.is_mode_name(name) or _are_numbered(column):
+        return
+    is_outcome = names.says(name, names.CODE)
+    if column.is_numeric:
+        most = 2 if min(column.whole_numbers, default=0) > 0 else 4
+    else:
+        most = (
+            size if evidence.is_life and is_outcome else 3 if evidence.is_life or is_outcome or blank else 2
         )
+    if len(labels) <= min(most, size - 1):
+        shown = ", ".join(map(quoted, sorted(labels)[:4]))
+        raise ArgumentError(f"{column} holds {shown}, and may be a status: {evidence.advice(column)}")
 
 
 def _are_numbered(column: Column) -> bool:
     """Whether the labels only tell things apart, as A and B or V1 and V2 do."""
-    if names.words(column.heading) & names.CODE or column.is_numeric:
+    if column.is_numeric or names.says(column.heading, names.CODE):
         return False
     labels = sorted(column.labels)
     stems, ends = {label[:-1] for label in labels}, "".join(label[-1:] for label in labels)
-    is_series = len({re.sub(r"\d+", "", label) for label in labels}) == 1 and "9" in shape(labels[0])
-    return is_series or (len(stems) == 1 and "abc".startswith(ends))
+    return len({re.sub(r"\d+", "9", label) for label in labels}) == 1 or (len(stems) == 1 and ends in "abc")
 
 
 def _refuse_hidden_count(unused: list[Column], records: Records) -> None:
     """Small whole numbers under a name that says nothing, or any beside sorted values that never repeat."""
-    unknown = [
-        column
-        for column in unused
-        if column.is_numeric
-        and not column.is_flag
-        and not column.is_row_number
-        and len(set(column.sample)) > 1
-        if not (names.describes_the_unit(column.heading) or names.is_value_name(column.heading))
-        if not names.words(column.heading) & (names.LIMIT | names.MODE)
-        and not re.search(r"[(\[]", column.heading)
-    ]
-    for column in unknown:
+    for column in unused:
+        if not names.describes_the_unit(column.heading) and any(map(_TIMES.match, column.sample)):
+            raise ArgumentError(
+                f"{column} may say how many units a row stands for: put those numbers in a column Count, or "
+                "give --count none"
+            )
+    numeric = [c for c in unused if c.is_numeric and not (c.is_flag or c.is_row_number or len(c.labels) == 1)]
+    unknown = [column for column in numeric if not _has_other_meaning(column)]
+    if not numeric:
+        return
+    is_grouped = len(np.unique(records.values + 1j * records.marks)) == len(records.values)
+    is_sorted = bool((np.diff(records.values) >= 0).all())
+    for column in numeric:
         if not (numbers := column.whole_numbers):
             continue
-        is_grouped = len(np.unique(records.values + 1j * records.marks)) == len(records.values)
-        is_table = (np.diff(records.values) >= 0).all() and numbers != sorted(numbers)
-        is_small = min(numbers) <= 2 or (is_grouped and (min(numbers) <= 10 or is_table))
-        # Among many covariates, only the plainest pattern tells.
-        if (column.is_mostly_ones and max(numbers) > 3) or (len(unknown) <= 2 and is_small):
-            raise may_count([column])
-
-
-def _question_skipped_lines(table: Table, roles: Roles, is_censored: bool, options: Options) -> None:
-    """A title or a footnote may be all that tells of the censored units."""
-    if options.n is not None or options.censoring or options.status is not None or options.removals:
-        return
-    grid = table.grid
-    for row in [*table.below, *(() if is_censored else table.above)]:
-        text = grid.text(int(row))
-        if not SAYS_CENSORED.search(text) or (is_censored and not re.search(r"\d(?! ?=)", text)):
-            continue
-        line = f"{grid.lines[row]}: {quoted(text)} speaks of censored units"
-        if not is_censored and row in table.below:
-            raise ArgumentError(
-                f"line {line}, but no value is marked: mark each as 600+ or <0.5, or give --status none if there are none"
-            )
-        roles.account.cautions.append(
-            f"Line {line}, and is skipped: check that the table lists and marks them all."
+        # One row often stands for all the survivors.
+        survivors = column.only(records.marks == SURVIVOR).whole_numbers
+        is_lumped = (
+            is_grouped and max(survivors, default=0) > 4 * np.median(numbers) and not column.is_planned
         )
-        return
+        is_lumped |= bool(survivors) and len(survivors) == len(numbers) < len(records.rows)
+        is_table = is_grouped and is_sorted and numbers != sorted(numbers)
+        is_small = min(numbers) <= (10 if is_grouped else 2)
+        if column not in unknown:
+            is_count = (
+                is_lumped and len(set(numbers)) < len(numbers) and not names.is_condition_name(column.heading)
+            )
+        else:
+            # Among many covariates, only the plainest pattern tells.
+            is_count = (
+                is_lumped
+                or (column.is_mostly_ones and max(numbers) > 3)
+                or (len(unknown) < 3 and (is_small or is_table))
+            )
+        if is_count:
+            raise may_count(listed([column]), column.choice)
+
+
+def _has_other_meaning(column: Column) -> bool:
+    name = column.heading
+    if names.says(name, names.AMOUNT):
+        return False
+    if names.is_identifier_name(name) and not names.is_grouping_name(name):
+        return (
+            column.is_planned
+            or len(set(column.sample)) > 0.8 * len(column.sample)
+            or "id" in names.words(name)
+        )
+    tests = (names.describes_the_unit, names.is_value_name, names.is_limit_name, names.is_mode_name)
+    return any(test(name) for test in tests) or bool(re.search(r"[(\[]", name))
+
+
+def _question_skipped_lines(table: Table, records: Records) -> list[str]:
+    """A title or a footnote may be all that tells of the censored units."""
+    grid, is_censored = table.grid, bool(records.marks.any())
+    for index, row in enumerate([*table.below, *(() if is_censored else table.above)]):
+        text, is_below = grid.text(int(row))[:2000], index < len(table.below)
+        if not SAYS_CENSORED.search(text) and not (is_below and _MORE_UNITS.search(text)):
+            continue
+        said = f"{grid.lines[row]}: {quoted(text)} may speak of censored units"
+        if is_below and not is_censored:
+            raise ArgumentError(
+                f"line {said}, but no value is marked: list each as 600+ or <0.5, or give --status none"
+            )
+        # Beside marked values, a line without numbers is a legend.
+        if not is_censored or re.search(r"\d(?! ?=)", DATE.sub("", text)):
+            return [f"Line {said}, and is skipped: check that the table lists and marks them all."]
+    return []

@@ -14,7 +14,7 @@ _MOST_LINES = 200  # for each reason; the notes count them all
 
 @dataclass(frozen=True)
 class ExplainedColumn:
-    """`role` is values, lower, upper, status, count, by, batch, on, where, failures, survivors, non-detects,
+    """`role` is values, lower, upper, status, count, by, batch, on, where, failures, censored,
     inspected, limit, statistics, unused or empty; or undecided, where a refusal came first."""
 
     name: str
@@ -52,7 +52,7 @@ class Explanation:
         return [
             *([f"Header: line {self.header_line}"] if self.header_line else []),
             *(
-                f"Column {each.position:<2} {name:<{width}}  {each.role:<11} {' | '.join(each.cells)}".rstrip()
+                f"Column {each.position:<2} {name:<{width}}  {each.role:<11} {' | '.join(each.cells)}"
                 for name, each in zip(names, self.columns, strict=True)
             ),
             *(

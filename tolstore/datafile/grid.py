@@ -71,7 +71,7 @@ class Grid:
     def cropped(self, width: int) -> Self:
         """Without the columns from `width` on."""
         extents = self.extents.copy()
-        for row in np.flatnonzero(extents > width):
+        for row in np.flatnonzero(extents > width).tolist():
             extents[row] = max((i + 1 for i, cell in enumerate(self.row(row)[:width]) if cell), default=0)
         kept = extents > 0
         return replace(
@@ -96,7 +96,7 @@ class Grid:
 
     def _spans(self, cells: Rows, present: Mask | bool) -> tuple[Rows, Rows]:
         cells = np.where(present, cells, 0)
-        return self.edges[cells], np.where(present, self.edges[cells + 1] - 1, 0)
+        return self.edges[cells].astype(np.int64), np.where(present, self.edges[cells + 1] - 1, 0)
 
     def _cells(self, cells: Rows, present: Mask | bool = True) -> list[str]:
         data, (starts, ends) = self.data, self._spans(cells, present)

@@ -41,7 +41,7 @@ def find_head(grid: Grid, comment: Mask, header_line: int | None) -> Head:
         is_time = any(DATE.match(cell) or TIME.match(cell) for cell in last)
         raise ArgumentError(
             f"the file holds no column of numbers: its last row, line {grid.lines[-1]}, begins "
-            f"{quoted(next(filter(None, last)))}{'; convert dates and times to numbers, such as hours' * is_time}"
+            f"{quoted(next(filter(None, last)))}{'; convert dates and times to hours or the like' * is_time}"
         )
     usual = patterns.most_common(1)[0][0]
     if header_line is not None:
@@ -96,8 +96,7 @@ def number_positions(row: Row) -> Positions:
 
 def _is_marker(cell: str) -> bool:
     """Whether text in the place of a number may stand for a censored value."""
-    says = MAY_SAY_CENSORED.match(cell) and not re.match(r"no of\b", cell, re.IGNORECASE)
-    return bool(says) or clear_meaning(as_label(cell)) is not None
+    return bool(MAY_SAY_CENSORED.match(cell)) or clear_meaning(as_label(cell)) is not None
 
 
 def _given_head(grid: Grid, line: int, usual: Positions) -> Head:
@@ -153,7 +152,7 @@ def _is_damaged_data(row: Row, first: Row, usual: Positions) -> bool:
         return False  # the header that pandas writes for unnamed columns
     expected = [row[index] for index in usual]
     texts = [cell for cell in expected if not looks_numeric(cell) and not is_missing(cell)]
-    if any(cell[0] in "<>" for cell in texts):
+    if any(re.fullmatch(r"[<>≤≥][\w .,=/()]{1,20}", cell) for cell in texts):
         return True
     if any(names.is_known_name(cell) and not cell[0].isdigit() for cell in texts):
         return False
@@ -215,8 +214,8 @@ def _pick_header(grid: Grid, rows: list[int], start: int, usual: Positions) -> t
     suspect = next((cell for cell in texts if _is_marker(cell)), texts[0])
     advice = "" if is_marker else f", or give --header {grid.lines[last]} if that line only names the columns"
     raise ArgumentError(
-        f"line {grid.lines[last]}: {quoted(suspect)} is not a number; correct it, and write a survivor as 600+ "
-        f"and a non-detect as <0.01{advice}"
+        f"line {grid.lines[last]}: {quoted(suspect)} is not a number; correct it, and write a survivor as "
+        f"600+ and a non-detect as <0.01{advice}"
     )
 
 
@@ -232,7 +231,10 @@ def _reads_as_header(cells: Row, above: Row, texts: list[str], knows_more: bool)
         return is_named or knows_more or len(texts) > 1
     title, found = filled[0], names.words(re.sub(r"[(\[].*", "", filled[0]))
     is_title = (
-        len(found) > 2 or bool(found & _TITLE and len(found) > 1) or "9" in shape(title) or ":" in title
+        len(found) > (2 if is_named else 3)
+        or bool(found & _TITLE and len(found) > 1)
+        or "9" in shape(title)
+        or ":" in title
     )
     if is_named:
         return is_title or not names.is_value_name(title)

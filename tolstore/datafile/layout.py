@@ -29,6 +29,7 @@ class Table:
     columns: list[Column]
     above: Rows
     below: Rows
+    is_block: bool = False
 
     def only(self, rows: Mask) -> Self:
         return replace(self, rows=self.rows[rows], columns=[column.only(rows) for column in self.columns])
@@ -122,9 +123,9 @@ def _table(grid: Grid, rows: Rows, titles: list[str], headings: list[str], accou
     width = max(
         int(grid.extents[rows].max()), max((i + 1 for i, name in enumerate(titles) if name), default=0)
     )
+    padded = zip([*titles, *[""] * width][:width], [*headings, *[""] * width], strict=False)
     columns = [
-        Column(index + 1, name, heading, grid, rows)
-        for index, name, heading in zip_longest(range(width), titles[:width], headings[:width], fillvalue="")
+        Column(position, name, heading, grid, rows) for position, (name, heading) in enumerate(padded, 1)
     ]
     for column in columns:
         cells = column.only(slice(4)).cells()
@@ -171,7 +172,7 @@ def _is_sorted_block(grid: Grid, rows: Rows) -> bool:
         steps = np.diff([float(cell) for row in rows for cell in grid.row(int(row))])
     except ValueError:
         return False
-    return len(steps) > 7 and steps.min() >= 0 and steps[width - 1 :: width].any()
+    return bool(len(steps) > 7 and steps.min() >= 0 and steps[width - 1 :: width].any())
 
 
 def _as_block(table: Table, account: Account) -> Table:
@@ -189,7 +190,7 @@ def _as_block(table: Table, account: Account) -> Table:
         )
     grid = replace(grid, firsts=grid.firsts + is_label, extents=grid.extents - is_label).stacked(table.rows)
     rows = np.arange(len(grid))
-    return Table(grid, rows, [Column(1 + is_label, "", "", grid, rows)], rows[:0], rows[:0])
+    return Table(grid, rows, [Column(1 + is_label, "", "", grid, rows)], rows[:0], rows[:0], is_block=True)
 
 
 def _refuse_ragged_rows(table: Table, named: int, head: Head) -> None:
@@ -209,7 +210,8 @@ def _refuse_ragged_rows(table: Table, named: int, head: Head) -> None:
         advice = (
             "give --column all if every cell is a value of one sample" if is_block else "give --delimiter"
         )
+        others = "header has" if named else "other rows have"
         raise ArgumentError(
-            f"line {grid.lines[row]} has {len(cells)} cells where the {'header has' if named else 'other rows have'} "
-            f"{width}: correct it, quote numbers that contain the delimiter, or {advice}"
+            f"line {grid.lines[row]} has {len(cells)} cells where the {others} {width}: correct it, quote "
+            f"numbers that contain the delimiter, or {advice}"
         )

@@ -1,4 +1,4 @@
-"""The words and signs that say whether a value is exact. One that is not here is asked about, not ignored."""
+"""The words and signs that say whether a value is exact. One that is not here is asked about."""
 
 import re
 
@@ -30,8 +30,8 @@ _CLEAR_WORDS = {
     ),
     **_spellings(
         NON_DETECT,
-        """left censored, leftcensored, nondetect, non detect, not detected, undetected, nd, n.d, bdl, bql, blq,
-        below detection, below detection limit, less than, <lod, <loq, <dl, <mdl, <rl, <, <=""",
+        """left censored, leftcensored, nondetect, non detect, not detected, undetected, nd, n.d, bdl, bql,
+        blq, below detection, below detection limit, less than, <lod, <loq, <dl, <mdl, <rl, <, <=""",
     ),
     **_spellings(CENSORED, "censored, censor, cens, zensiert, censure, censurado"),
     **_spellings(INTERVAL, "interval censored"),
@@ -39,7 +39,7 @@ _CLEAR_WORDS = {
 # A laboratory's qualifiers. J is an estimate, and so a detect.
 QUALIFIERS = {**_spellings(NON_DETECT, "u, uj"), **_spellings(EXACT, "j, =")}
 # These may as well be the verdict of an inspection, which censors nothing.
-VERDICTS = _spellings(SURVIVOR, "ok, pass, passed")
+VERDICTS = _spellings(SURVIVOR, "ok, good, pass, passed")
 # The rest mean a status only in a column that is known to hold one.
 _WORDS = {
     **_CLEAR_WORDS,
@@ -54,17 +54,17 @@ _WORDS = {
 YES = {"1", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "si"}
 NO = {"0", "false", "f", "no", "n", "nein", "falsch", "non", "faux"}
 
-_SAYS = r"""censor|zensiert|suspen(?!ded.(?:solid|sedim|part)|sion.(?:spring|arm))|surviv(?:ed|or|ing)|run.?out
-    |unfail|unbroken|still.(?:run|work|oper|in\b|on\b|go|al)|(?:no|not|never|without|n't).(?:yet.)?(?:fail|br[eo]a?k
-    |fract|rupt|detect)|non.?detect|undetect|below.(?:the.)?(?:det|lim|rep|quant|lo[dq])|truncat"""
-_MAY_SAY = r"""intact|withdr|remov|stop|abort|termin|discontin|interrupt|halt|pulled|ongoing|continu|in.service
-    |in.progress|end.of|ended|below|above|less.than|more.than|greater|at.least|exceed|over.?range|off.?scale
-    |saturat|trace\b|n\.?d\b|bdl\b|lo[dq]\b|dnf\b|(?:no|not|did)\s(?!comment|remark|issue)"""
+_SAYS = r"""censor | zensiert | suspen(?!ded.(?:solid|sedim|part)|sion.(?:spring|arm)) | surviv(?:ed|or|ing)
+    | run.?out | unfail | unbroken | still.(?:run|work|oper|in\b|on\b|go|al) | non.?detect | undetect
+    | truncat | (?:no|not|never|without|didn.?t).(?:yet.)?(?:fail|br[eo]a?k|fract|rupt|detect)
+    | below.(?:the.)?(?:det|lim|rep|quant|lo[dq])"""
+_MAY_SAY = r"""intact | withdr | remov | stop | abort | terminat | discontin | interrupt | halt | ongoing
+    | continu | in.service | in.progress | end.of | ended | below | above | less.than | more.than | greater
+    | at.least | exceed | over.?range | off.?scale | saturat | trace\b | n\.?d\b | bdl\b | lo[dq]\b | dnf\b
+    | (?:no|not|did)\s(?!comment|remark|issue|of\b)"""
 # Free text that speaks of censoring, and text that may.
 SAYS_CENSORED = re.compile(rf"(?<![a-z])(?:{_SAYS})", re.IGNORECASE | re.VERBOSE)
-MAY_SAY_CENSORED = re.compile(
-    rf"(?<![a-z])(?:{_SAYS}|{_MAY_SAY})|[<>≤≥](?![ =]*\d)", re.IGNORECASE | re.VERBOSE
-)
+MAY_SAY_CENSORED = re.compile(rf"(?<![a-z])(?:{_SAYS}|{_MAY_SAY})|[<>≤≥](?![ =]*\d)", SAYS_CENSORED.flags)
 
 
 def as_label(cell: str) -> str:
@@ -76,7 +76,7 @@ def as_label(cell: str) -> str:
 
 
 def clear_meaning(label: str) -> int | None:
-    """The mark that a label stands for wherever it is. It may say so twice, as "run out (no failure)" does."""
+    """The mark that a label stands for anywhere. It may say so twice, as "run out (no failure)" does."""
     if label in _CLEAR_WORDS or len(label) > 100:
         return _CLEAR_WORDS.get(label)
     parts = filter(None, map(str.strip, re.split(r"[(),;/:]| - ", label)))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Set
 from functools import lru_cache
 
 
@@ -19,17 +20,13 @@ _CALENDAR = vocabulary("age hour minute second day week month quarter year cycle
 _STRENGTH = vocabulary("strength stress load force uts torque pressure voltage breakdown burst festigkeit")
 _SIZE = vocabulary("length diameter thickness width height weight mass")
 _CONCENTRATION = vocabulary("concentration conc ppm ppb")
-_MEASUREMENT = (
-    vocabulary(
-        """value values measurement measurements measured reading readings result results response data strength
-        uts wert messwert valeur valor"""
-    )
-    | _SIZE
-    | _CONCENTRATION
+_RESULT = vocabulary(
+    """value values measurement measurements measured reading readings result results response data strength
+    uts wert messwert valeur valor"""
 )
 _CONDITION = vocabulary(
-    """temp temperature temperatur degrees deg celsius kelvin volt volts voltage kv stress strain load pressure
-    humidity rh current speed rpm dose level amplitude ph depth angle power"""
+    """temp temperature temperatur degrees deg celsius kelvin volt volts voltage kv stress strain load
+    pressure humidity rh current speed rpm dose level amplitude ph depth angle power percent pct"""
 )
 _STATUS = vocabulary("status stat state censoring cens indicator outcome delta zustand statut etat estado")
 ONE_IS_FAILURE = vocabulary(
@@ -42,19 +39,14 @@ ONE_IS_SURVIVOR = vocabulary(
 )
 ONE_IS_NON_DETECT = vocabulary("nondetect nondetects nd bdl bql blq")
 ONE_IS_CENSORED = vocabulary("censored censor cen zensiert censure censurado")
-_ANY_STATUS = (
-    (_STATUS | ONE_IS_FAILURE | ONE_IS_EXACT | ONE_IS_DETECT | ONE_IS_SURVIVOR | ONE_IS_NON_DETECT)
-    | ONE_IS_CENSORED
-    | {"detection", "left", "right"}
-)
-MODE = vocabulary("mode modes mechanism cause location")
-REMARK = vocabulary(
-    "comment comments note notes remark remarks observations description bemerkung kommentar anmerkung"
-)
-CODE = vocabulary("qualifier qualifiers qual q flag flags code remark result end reason")
+EXACT_UNITS = ONE_IS_FAILURE | ONE_IS_EXACT | ONE_IS_DETECT
+CENSORED_UNITS = ONE_IS_SURVIVOR | ONE_IS_NON_DETECT | ONE_IS_CENSORED
+_ANY_STATUS = _STATUS | EXACT_UNITS | CENSORED_UNITS | {"detection", "left", "right"}
+REMARK = vocabulary("comment comments note notes remark remarks observations bemerkung kommentar anmerkung")
+QUALIFIER = vocabulary("qualifier qualifiers qual q flag flags code")
+CODE = QUALIFIER | vocabulary("remark result end reason disposition fate")
 LIMIT = vocabulary("lod loq mdl dl rl pql mrl limit")
 SPECIFICATION = vocabulary("spec specification tolerance tol control usl lsl nominal target ci confidence")
-TRUNCATION = vocabulary("truncation truncated trunc entry entered enter tl")
 
 _COUNT = vocabulary(
     "count counts qty quantity pcs pieces anzahl stuck haufigkeit effectif cantidad multiplicity"
@@ -62,6 +54,7 @@ _COUNT = vocabulary(
 _NUMBER = vocabulary("n num number no nr")
 _THINGS = vocabulary("units items parts specimens samples cases events failures failed fail fails deaths")
 _MAYBE_COUNT = _NUMBER | vocabulary("freq frequency weight weights wt units items nombre frecuencia")
+AMOUNT = _COUNT | _THINGS | vocabulary("size amount total seen")
 _COUNT_FILLER = _THINGS | vocabulary("of in at state group unit case obs observations failure")
 _IDENTIFIER = vocabulary(
     """id no nr num number n index idx row rows rownames unnamed obs observation unit item specimen sample
@@ -100,6 +93,10 @@ def words(name: str) -> frozenset[str]:
     return frozenset(re.findall(r"[^\W\d_]+", re.sub(r"\brun.outs?\b", "runout", fold(spaced))))
 
 
+def says(name: str, some: Set[str]) -> bool:
+    return not words(name).isdisjoint(some)
+
+
 def is_lifetime_name(name: str) -> bool:
     found = words(name)
     if found & _CALENDAR and found & ONE_IS_FAILURE:
@@ -113,7 +110,7 @@ def is_calendar_name(name: str) -> bool:
 
 
 def is_measurement_name(name: str) -> bool:
-    return bool(words(name) & _MEASUREMENT) or fold(name) in ("x", "y", "t")
+    return bool(words(name) & (_RESULT | _SIZE | _CONCENTRATION)) or fold(name) in ("x", "y", "t")
 
 
 def is_value_name(name: str) -> bool:
@@ -144,6 +141,29 @@ def is_only_status_name(name: str) -> bool:
     """True for "Censoring indicator", false for "Failure mode" and "Time to failure"."""
     filler = {"is", "has", "not", "non", "or", "flag", "code", "type", "unit", "test", "f", "s", "c"}
     return is_status_name(name) and words(name) <= _ANY_STATUS | filler
+
+
+def is_of_censored_units(name: str) -> bool:
+    """True for "Suspensions" and "Not failed", false for "No. failed"."""
+    is_denied = says(name, {"not", "non"}) or re.match(r"no[ _](failure|break)$", fold(name))
+    return says(name, CENSORED_UNITS) or bool(is_denied and says(name, EXACT_UNITS))
+
+
+def is_mode_name(name: str) -> bool:
+    """Whether the column tells how each unit failed."""
+    is_kind = says(name, {"failure", "fracture"}) and says(name, {"type", "kind", "location", "site"})
+    return is_kind or says(name, {"mode", "modes", "mechanism", "cause"})
+
+
+def is_limit_name(name: str) -> bool:
+    """Whether the column holds detection limits."""
+    return says(name, LIMIT) and not says(name, SPECIFICATION | {"upper"})
+
+
+def is_entry_name(name: str) -> bool:
+    """Whether the column tells how old each unit was when it came under observation."""
+    is_entry = says(name, {"entry", "entered", "enter"}) and not says(name, _IDENTIFIER)
+    return is_entry or fold(name) in ("t0", "tl")
 
 
 def is_sure_count_name(name: str) -> bool:
@@ -177,7 +197,7 @@ def is_grouping_name(name: str) -> bool:
 def describes_the_unit(name: str) -> bool:
     """Whether the name is that of a label or a test condition, and so of no status and no count."""
     tests = (is_grouping_name, is_identifier_name, is_condition_name, is_calendar_name)
-    is_outcome = is_status_name(name) or words(name) & (CODE - {"code"} | {"final", "after", "removal"})
+    is_outcome = is_status_name(name) or says(name, CODE - {"code"} | {"final", "after", "removal"})
     return (any(test(name) for test in tests) or "date" in words(name)) and not is_outcome
 
 

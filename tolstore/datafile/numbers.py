@@ -45,9 +45,10 @@ def parse_numbers(column: Column, decimal: str | None, cells: list[str] | None =
     """Read every cell, or refuse the first that does not fit. `cells` stand in for the column's own."""
     cells = column.cells() if cells is None else cells
     size = len(cells)
-    texts, marks, unit, uppers = cells, np.zeros(size, np.int8), "", []
-    if not _are_bare(cells):
-        texts, marks, unit, uppers = _taken_apart(column, cells)
+    is_bare = _are_bare(cells)
+    texts, marks, unit, uppers = (
+        (cells, np.zeros(size, np.int8), "", []) if is_bare else _taken_apart(column, cells)
+    )
     spans = np.flatnonzero(marks == INTERVAL)
     values, notes = _as_floats(column, texts + uppers, np.append(column.lines, column.lines[spans]), decimal)
     numbers = Numbers(values[:size], marks, np.full(size, np.nan), notes, unit)

@@ -1,4 +1,4 @@
-"""What the user says about a file, checked once."""
+"""What the user says about a file."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -30,8 +30,3 @@ class Options:
     removals: Iterable[int] | None = None
     batch: Choice | None = None
     on: Choice | Sequence[Choice] = ()
-
-
-def is_none(choice: Choice | None) -> bool:
-    """Whether the user says that the file has no such column."""
-    return choice is not None and str(choice).lower() == "none"

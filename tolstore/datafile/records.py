@@ -1,5 +1,6 @@
 """From the columns that have a role to one record for each value: its number, its mark and its count."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,14 +10,16 @@ from tolgen.spec.checks import MAX_UNITS
 from tolgen.spec.observations import Floats
 from tolstore.datafile import names
 from tolstore.datafile.column import Column
+from tolstore.datafile.evidence import Evidence
 from tolstore.datafile.grid import Mask, Rows
 from tolstore.datafile.markers import as_label, clear_meaning
 from tolstore.datafile.numbers import parse_numbers
 from tolstore.datafile.options import Options
 from tolstore.datafile.roles import Roles
-from tolstore.datafile.status import Evidence, read_status, side_of, status_evidence
-from tolstore.datafile.written import is_missing
+from tolstore.datafile.status import MERE_FLAG, read_status, status_evidence
 from tolstore.observations import CENSORED, EXACT, INTERVAL, NON_DETECT, SURVIVOR
+
+_GAP = re.compile(r"|[-–—.*]|n/?a|nan|null|none|[+-]?(inf(inity)?|∞)", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,71 +44,61 @@ def read_records(
     roles: Roles, groupings: list[Rows], whole: list[Column], options: Options
 ) -> tuple[Records, Evidence]:
     """`whole` are the columns before any --where."""
-    if roles.upper:
-        records = _ends(roles, roles.upper, options)
-    elif roles.censored and not roles.failures:
-        records = _numbers(roles.value, roles, options, roles.value.filled)
-        second = _numbers(roles.censored, roles, options, roles.censored.filled)
-        records += replace(second, marks=np.where(second.marks, second.marks, _mark_of(roles.censored)))
-    else:
-        records = _numbers(roles.value, roles, options)
-    if roles.failures:
-        records = _tallied(records, roles, roles.failures, options)
-    elif roles.count:
-        records = replace(records, counts=_counts(roles.count, options, "--count none")[records.rows])
-        if roles.count.name.casefold() != "count":
-            roles.account.notes.append(
-                f"The number of units in each row is from {roles.count}; --count none changes that."
-            )
-    if not records.counts.any():
-        raise ArgumentError(
-            f"every count in {roles.count or roles.failures} is 0: correct them, or give --count none"
-        )
-    side = {None: None, "none": None, "interval": None, "left": "left"}.get(options.censoring, "right")
-    evidence = Evidence(
-        roles.value, records.values, records.counts, [each[records.rows] for each in groupings], side
-    )
-
-    if (
-        roles.status
-        and records.marks.any()
-        and status_evidence(roles.status) == 1
-        and options.status is None
-        and options.failed is None
-    ):
-        roles.free.append(
-            roles.status
-        )  # the values carry their own marks, so a nameless flag is something else
+    records = _with_counts(_values(roles, options), roles, options)
+    side = {None: None, "none": None, "interval": None, "left": NON_DETECT}.get(options.censoring, SURVIVOR)
+    groupings = [each[records.rows] for each in groupings]
+    evidence = Evidence(roles.value.only(records.rows), records.values, records.counts, groupings, side)
+    is_guess = options.status is None and options.failed is None
+    if roles.status and is_guess and records.marks.any() and status_evidence(roles.status) == MERE_FLAG:
+        # The values carry their own marks, so the flag is something else.
+        roles.free.append(roles.status)
+        del roles.account.roles[roles.status.position]
         roles.status = None
     if roles.status:
-        status = (
-            roles.status.only(records.rows) if len(records.rows) != len(roles.status.rows) else roles.status
-        )
-        stated = read_status(status, evidence, options.failed, whole[status.position - 1], roles.account)
+        status, unfiltered = roles.status.only(records.rows), whole[roles.status.position - 1]
+        stated = read_status(status, evidence, options.failed, unfiltered, roles.account)
         records = _merged(records, stated, roles, status)
-    unsided = records.marks == CENSORED
-    if unsided.any():
-        shown = {SURVIVOR, NON_DETECT} & set(np.unique(records.marks).tolist())
-        column = roles.status or roles.censored or roles.value
-        if side or len(shown) == 1:
-            mark = {"left": NON_DETECT, "right": SURVIVOR}[side] if side else shown.pop()
-        else:
-            mark = side_of(unsided, roles.failures or column, evidence, options.failed, roles.account)
-        records = replace(records, marks=np.where(unsided, mark, records.marks))
+    if (unsided := records.marks == CENSORED).any():
+        shown = [mark for mark in (SURVIVOR, NON_DETECT) if mark in records.marks]
+        if not side and len(shown) != 1:
+            column = roles.status or roles.failures or roles.censored or roles.value
+            shown = [evidence.side_of(unsided, column, options.failed is not None, roles.account)]
+        records = replace(records, marks=np.where(unsided, side or shown[0], records.marks))
     _refuse_uncounted_survivors(records, roles, options)
     return records, evidence
 
 
-def _numbers(column: Column, roles: Roles, options: Options, filled: Mask | None = None) -> Records:
-    rows = np.arange(len(column.rows)) if filled is None else np.flatnonzero(filled)
-    cells = column.only(rows).cells()
-    if filled is None:
-        cells = _with_limits(cells, roles)
+def _values(roles: Roles, options: Options) -> Records:
+    if roles.upper:
+        return _ends(roles, roles.upper, options)
+    if roles.failures or not roles.censored:
+        return _numbers(roles.value, roles, options)
+    exact, censored = (
+        _numbers(each, roles, options, has_gaps=True) for each in (roles.value, roles.censored)
+    )
+    return exact + replace(censored, marks=np.where(censored.marks, censored.marks, _mark_of(roles.censored)))
+
+
+def _with_counts(records: Records, roles: Roles, options: Options) -> Records:
+    if roles.failures:
+        records = _tallied(records, roles, roles.failures, options)
+    elif roles.count:
+        records = replace(records, counts=_counts(roles.count, options)[records.rows])
+        if roles.count.name.casefold() != "count":
+            note = f"The number of units in each row is from {roles.count}; --count none changes that."
+            roles.account.notes.append(note)
+    if not records.counts.any():
+        raise ArgumentError(f"every count in {roles.count or roles.failures} is 0: correct them")
+    return records
+
+
+def _numbers(column: Column, roles: Roles, options: Options, has_gaps: bool = False) -> Records:
+    rows, cells = np.arange(len(column.rows)), column.cells()
+    if has_gaps:
+        rows = np.flatnonzero([cell[:1].isdigit() or not _GAP.fullmatch(cell) for cell in cells])
+        cells = [cells[row] for row in rows]
     else:
-        is_given = np.array(
-            [not is_missing(cell) or clear_meaning(as_label(cell)) is not None for cell in cells], bool
-        )
-        rows, cells = rows[is_given], [cell for cell, given in zip(cells, is_given, strict=True) if given]
+        cells = _with_limits(cells, roles)
     numbers = parse_numbers(column.only(rows), options.decimal, cells)
     roles.account.notes += numbers.notes
     if numbers.unit:
@@ -124,12 +117,7 @@ def _numbers(column: Column, roles: Roles, options: Options, filled: Mask | None
 
 def _with_limits(cells: list[str], roles: Roles) -> list[str]:
     """A laboratory may write ND for the result, and its limit in a column of its own."""
-    limits = [
-        c
-        for c in roles.numeric()
-        if names.words(c.heading) & names.LIMIT
-        and not names.words(c.heading) & (names.SPECIFICATION | {"upper"})
-    ]
+    limits = [column for column in roles.numeric if names.is_limit_name(column.heading)]
     bare = (
         {cell for cell in set(cells) if clear_meaning(as_label(cell)) == NON_DETECT}
         if len(limits) == 1
@@ -137,7 +125,7 @@ def _with_limits(cells: list[str], roles: Roles) -> list[str]:
     )
     if not bare:
         return cells
-    roles.take("limit", limits[0])
+    roles.take(limit=limits[0])
     roles.account.notes.append(f"The limits of the non-detects are from {limits[0]}.")
     return [
         f"<{limit}" if cell in bare and limit else cell
@@ -158,7 +146,7 @@ def _ends(roles: Roles, upper: Column, options: Options) -> Records:
     size = len(upper.rows)
     low, high = np.full(size, -np.inf), np.full(size, np.inf)
     for column, ends in ((roles.value, low), (upper, high)):
-        found = _numbers(column, roles, options, column.filled)
+        found = _numbers(column, roles, options, has_gaps=True)
         if found.marks.any():
             raise column.refusal(
                 int(found.rows[found.marks != EXACT][0]),
@@ -171,14 +159,14 @@ def _ends(roles: Roles, upper: Column, options: Options) -> Records:
     return Records(np.arange(size), np.where(np.isinf(low), high, low), high, marks, np.ones(size, np.int64))
 
 
-def _counts(column: Column, options: Options, otherwise: str, blank: str = "") -> Rows:
+def _counts(column: Column, options: Options, blank: str = "") -> Rows:
     cells = [cell if cell not in ("", "-") else blank or cell for cell in column.cells()]
     numbers = parse_numbers(column, options.decimal, cells)
     counts = numbers.values
     if (
         bad := (counts < 0) | (counts != np.floor(counts)) | (numbers.marks != EXACT) | (numbers.unit == "%")
     ).any():
-        raise column.refusal(bad, f"is not a count of units; correct it, or give {otherwise}")
+        raise column.refusal(bad, "is not a count of units; correct it, or give --count none")
     if counts.max() > MAX_UNITS or counts.sum() > MAX_UNITS:
         raise ArgumentError(f"the counts in {column} add up to over the limit of n = {MAX_UNITS:,}")
     return counts.astype(np.int64)
@@ -188,7 +176,7 @@ def _tallied(records: Records, roles: Roles, failures: Column, options: Options)
     """Each row counts its failures, and either its censored units or all that were inspected."""
     other = roles.censored or roles.inspected
     assert other
-    failed, others = (_counts(column, options, "--count none", "0") for column in (failures, other))
+    failed, others = (_counts(column, options, "0") for column in (failures, other))
     if np.isin(records.marks, (SURVIVOR, NON_DETECT, CENSORED)).any() or (
         records.marks.any() and others.any()
     ):
@@ -200,8 +188,8 @@ def _tallied(records: Records, roles: Roles, failures: Column, options: Options)
     falls = -np.diff(others[order]) >= failed[order][1:] if roles.censored else np.diff(others[order]) <= 0
     if falls.all() and np.count_nonzero(others) > 1:
         raise ArgumentError(
-            f"{other} may count the same units again on each row: list each unit once, where it failed or left "
-            "the test, in the columns time, status and count"
+            f"{other} may count the same units again on each row: list each unit once, where it failed or "
+            "left the test, in the columns time, status and count"
         )
     if roles.inspected:
         if (failed > others).any():
@@ -222,7 +210,7 @@ def _merged(records: Records, stated: Rows, roles: Roles, status: Column) -> Rec
     written, values = records.marks, records.values
     spans = written == INTERVAL
     if roles.upper:
-        # Programs fill the end that a status makes needless with nothing, 0, the other end or the last inspection.
+        # An end that the status makes needless may hold nothing, 0, the other end or the last inspection.
         is_idle = (values == 0) | ("last" in names.words(roles.value.heading))
         at_upper = (spans & is_idle & np.isin(stated, (SURVIVOR, CENSORED))) | (
             spans & (values == 0) & (stated == NON_DETECT)

@@ -1,12 +1,10 @@
 """From a file to one validated sample for each group."""
 
-import unicodedata
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
 from tolgen.spec.checks import checked_removals
@@ -15,18 +13,16 @@ from tolstore.datafile.account import Account
 from tolstore.datafile.column import Column, listed
 from tolstore.datafile.doubts import settle_doubts
 from tolstore.datafile.grid import Rows, quoted
-from tolstore.datafile.layout import Table, find_table
-from tolstore.datafile.numbers import parse_decimal, parse_numbers
+from tolstore.datafile.groups import Selection, combined, select
+from tolstore.datafile.layout import find_table
+from tolstore.datafile.numbers import parse_decimal
 from tolstore.datafile.options import Choice, Options
-from tolstore.datafile.records import read_records
+from tolstore.datafile.records import Records, read_records
 from tolstore.datafile.roles import Roles, choose_roles
-from tolstore.datafile.separation import levels_of, pooling_caution
+from tolstore.datafile.separation import find_conditions, pooling_caution
 from tolstore.datafile.source import Source, read_grid
 from tolstore.datafile.values import is_identifier
-from tolstore.datafile.where import keep_rows
 from tolstore.observations import Observations, Wording, classify, parse_censoring
-
-_MOST_GROUPS = 100_000
 
 
 @dataclass(frozen=True)
@@ -40,10 +36,8 @@ class Group:
     observations: Observations
 
     def __str__(self) -> str:
-        return (
-            ", ".join(f"{' '.join(name.split())} = {text}" for name, text in self.key.items())
-            or self.observations.describe()
-        )
+        heading = ", ".join(f"{' '.join(name.split())} = {text}" for name, text in self.key.items())
+        return heading or self.observations.describe()
 
 
 def read_samples(
@@ -107,113 +101,34 @@ def read_accounted(source: Source, options: Options, account: Account) -> list[G
         decimal=parse_decimal(options.decimal),
         removals=None if options.removals is None else checked_removals(options.removals),
     )
-    grid = read_grid(
-        source,
-        sheet=options.sheet,
-        encoding=options.encoding,
-        delimiter=options.delimiter,
-        decimal=options.decimal,
-    )
-    table = whole = find_table(grid, options, account)
-    tested = set()
-    for test in [options.where] if isinstance(options.where, str) else options.where or ():
-        table, position = keep_rows(table, str(test), options.decimal, account)
-        tested.add(position)
-    is_block = (
-        table.grid.firsts is not grid.firsts
-        and str(options.column).lower() == "all"
-        and not table.columns[0].name
-    )
-    chosen = {
-        "values": table.find_all(None if is_block else options.column, "--column"),
-        "by": table.find_all(options.by, "--by"),
-        "batch": table.find_all(None if options.batch is None else [options.batch], "--batch"),
-        "on": table.find_all(options.on, "--on"),
-    }
-    given: dict[int, str] = {}
-    for role, columns in chosen.items():
-        for column in columns.values():
-            if column.position in given:
-                raise ArgumentError(
-                    f"--{role.replace('values', 'column')} names {column}, which already has another use"
-                )
-            given[column.position] = role
-    account.roles |= dict.fromkeys(tested, "where") | given
-    values = list(chosen["values"].values())
-    groups = []
-    for value in values or [None]:
+    grid = read_grid(source, options.sheet, options.encoding, options.delimiter, options.decimal)
+    selection = select(find_table(grid, options, account), options, account)
+    if len(selection.values) < 2:
+        return list(_read_groups(selection, next(iter(selection.values), None), {}, options, account))
+    groups: list[Group] = []
+    for value in selection.values:
         # Notes on one column of values are not for the others.
-        own = (
-            replace(account, notes=[*account.notes], cautions=[*account.cautions])
-            if len(values) > 1
-            else account
-        )
-        key = {"column": value.name or str(value.position)} if value and len(values) > 1 else {}
-        groups += _read_groups(table, whole, value, chosen, tested, key, options, own)
+        own = replace(account, notes=[*account.notes], cautions=[*account.cautions])
+        groups += _read_groups(selection, value, {"column": value.name or str(value.position)}, options, own)
     return groups
 
 
 def _read_groups(
-    table: Table,
-    whole: Table,
-    value: Column | None,
-    chosen: dict[str, dict[str, Column]],
-    tested: set[int],
-    prefix: dict[str, str],
-    options: Options,
-    account: Account,
+    selection: Selection, value: Column | None, prefix: dict[str, str], options: Options, account: Account
 ) -> Iterator[Group]:
-    taken = [column for columns in chosen.values() for column in columns.values()]
-    roles = choose_roles(table, value, taken, options, account)
-    if value:
-        _trim_short_column(roles, list(chosen["values"].values()), len(taken) > len(chosen["values"]))
-    by = list(chosen["by"].values())
-    keys, members = _split_groups(by, len(roles.value.rows))
-    settings = [
-        column.levels
-        for column in roles.free[:20]
-        if column.labels
-        and names.describes_the_unit(column.heading)
-        and column.is_planned
-        and len(column.rows) == len(members)
-    ]
-    groupings = [members] + ([_combined([members, *settings])] if settings else [])
-    records, evidence = read_records(roles, groupings, whole.columns, options)
-    unused = [column for column in roles.free if column.position not in tested]
-    for column in unused:
-        if account.roles.get(column.position) in (None, "status"):
-            account.roles[column.position] = "unused"
-    if unused or (roles.value.name and not names.is_known_name(roles.value.name)):
-        others = f"; not used: {listed(unused)}" * bool(unused)
-        account.notes.append(
-            f"The values are from {roles.value}{f' and {roles.upper}' * bool(roles.upper)}{others}."
-        )
-    if roles.value.position in tested:
-        account.cautions.append(
-            "--where keeps rows by their values, which truncates the sample: the limits are not those of the population."
-        )
-    settle_doubts(table, roles, by, records, evidence, options)
-    account.skip(roles.value.lines[records.rows[records.counts == 0]], "for a count of 0")
-    records = records.only(records.counts > 0)
-
-    beside: dict[str, NDArray[Any]] = {key: _covariate(each, options) for key, each in chosen["on"].items()}
-    beside |= {key: np.array(_labels(each, "--batch"), object) for key, each in chosen["batch"].items()}
-    conditions = {} if options.pool else levels_of(unused, roles.value, options.decimal)
-    if beside:
-        # A column that only restates these is already allowed for.
-        cells = _combined([np.unique(each, return_inverse=True)[1] for each in beside.values()])
-        conditions = {
-            c: each
-            for c, each in conditions.items()
-            if _combined([cells, np.unique(each, return_inverse=True)[1]]).max() > cells.max()
-        }
-    order = np.argsort(members[records.rows], kind="stable")
-    lines, is_censored = roles.value.lines, bool(records.marks.any())
-    for indexes in np.split(order, np.flatnonzero(np.diff(members[records.rows][order])) + 1):
-        part = records.only(indexes)
-        key = prefix | keys[members[part.rows[0]]]
-        # In a censored experiment, some groups may still have run to the end.
-        ran_out = (bool(by) and is_censored or bool(prefix)) and not part.marks.any() and options.n is None
+    roles = choose_roles(selection.table, value, selection.taken, options, account)
+    if value and len(selection.taken) == len(selection.values):
+        _trim_short_column(roles, selection.values)
+    records, unused = _read_records(selection, roles, options)
+    conditions = (
+        {} if options.pool else find_conditions(unused, roles.value, selection.beside, options.decimal)
+    )
+    # In a censored experiment, some groups may still have run to the end.
+    may_run_out = options.n is None and bool(prefix or (selection.by and records.marks.any()))
+    members, lines, name = selection.members[records.rows], roles.value.lines, _name(roles)
+    order, notes = np.argsort(members, kind="stable"), tuple(dict.fromkeys(account.notes))
+    for indexes in np.split(order, np.flatnonzero(np.diff(members[order])) + 1):
+        part, key = records.only(indexes), prefix | selection.keys[members[indexes[0]]]
         try:
             sample = classify(
                 part.values,
@@ -221,12 +136,12 @@ def _read_groups(
                 part.counts,
                 upper=part.upper,
                 n=options.n,
-                censoring=None if ran_out else options.censoring,
+                censoring=None if may_run_out and not part.marks.any() else options.censoring,
                 removals=options.removals,
                 positive=options.positive,
-                columns={name: each[part.rows] for name, each in beside.items()},
-                name=_name(roles),
-                wording=Wording(lambda index, rows=part.rows: f"line {lines[rows[index]]}", "--censoring {}"),  # type: ignore[misc]
+                columns={given: each[part.rows] for given, each in selection.beside.items()},
+                name=name,
+                wording=_wording(lines[part.rows]),
             )
         except ArgumentError as error:
             if not key:
@@ -234,75 +149,65 @@ def _read_groups(
             where = ", ".join(f"{' '.join(name.split())} = {quoted(text)}" for name, text in key.items())
             raise ArgumentError(f"group {where}: {error}") from None
         cautions = (*account.cautions, *sample.cautions, *pooling_caution(sample, part.rows, conditions))
-        yield Group(
-            key, replace(sample, notes=(*dict.fromkeys(account.notes), *sample.notes), cautions=cautions)
+        yield Group(key, replace(sample, notes=(*notes, *sample.notes), cautions=cautions))
+
+
+def _read_records(selection: Selection, roles: Roles, options: Options) -> tuple[Records, list[Column]]:
+    """The records that stand for any unit, once no doubt is left; and the columns that are not used."""
+    account, members = roles.account, selection.members
+    settings = [
+        c for c in roles.free[:20] if names.describes_the_unit(c.heading) and c.is_planned and c.labels
+    ]
+    groupings = [members, combined([members, *(c.levels for c in settings)])] if settings else [members]
+    records, evidence = read_records(roles, groupings, selection.whole.columns, options)
+    unused = [column for column in roles.free if column.position not in selection.tested]
+    for column in unused:
+        account.roles.setdefault(column.position, "unused")
+    if unused or (roles.value.name and not names.is_known_name(roles.value.name)):
+        used = " and ".join(str(column) for column in (roles.value, roles.upper) if column)
+        account.notes.append(f"The values are from {used}{f'; not used: {listed(unused)}' * bool(unused)}.")
+    if roles.value.position in selection.tested:
+        account.cautions.append(
+            "--where keeps rows by their values, which truncates the sample: the limits are not those of the "
+            "population."
         )
+    settle_doubts(selection.table, roles, selection.by, records, evidence, options)
+    account.skip(roles.value.lines[records.rows[records.counts == 0]], "for a count of 0")
+    return records.only(records.counts > 0), unused
+
+
+def _wording(lines: Rows) -> Wording:
+    return Wording(lambda index: f"line {lines[index]}", "--censoring {}")
 
 
 def _name(roles: Roles) -> str:
-    """What was measured: for two ends, what their names share."""
-    name = " ".join(roles.value.name.split())
+    """What was measured, with its unit; for two ends, what their names share."""
+    parts = roles.value.name.split()
     if roles.upper:
-        shared = set(roles.upper.name.replace("_", " ").split())
-        name = " ".join(word for word in name.replace("_", " ").split() if word in shared)
-    return (
-        f"{name} ({roles.unit})".strip()
-        if roles.unit and roles.unit not in name.replace("(", " ").replace(")", " ").split()
-        else name
-    )
+        parts = [
+            word
+            for word in re.split(r"[\s_]+", roles.value.name)
+            if word in re.split(r"[\s_]+", roles.upper.name)
+        ]
+    is_said = not roles.unit or roles.unit in (part.strip("()[]") for part in parts)
+    return " ".join(parts if is_said else [*parts, f"({roles.unit})"])
 
 
-def _trim_short_column(roles: Roles, chosen: list[Column], is_labelled: bool) -> None:
+def _trim_short_column(roles: Roles, chosen: list[Column]) -> None:
     """Samples side by side may differ in length. Beside anything else, an empty cell is a missing value."""
-    value = roles.value
-    filled = value.filled | roles.status.filled if roles.status else value.filled
+    value, status = roles.value, roles.status
+    filled = value.filled | status.filled if status else value.filled
     end = len(filled) - int(filled[::-1].argmax())
-    if end == len(filled) or roles.count or roles.censored or is_labelled:
+    if end == len(filled) or roles.count or roles.censored:
         return
-    samples = [
-        c
-        for c in roles.numeric()
-        if not (is_identifier(c) or c.repeats or names.is_condition_name(c.heading))
-    ]
-    if any(column.filled[-1] for column in samples + chosen):
-        roles.account.notes.append(
-            f"The values in {value} end on line {value.lines[end - 1]}, before the other columns do."
+
+    def is_sample(column: Column) -> bool:
+        is_like = names.words(column.heading) == names.words(value.heading)
+        return is_like or not (
+            is_identifier(column) or column.repeats or names.is_condition_name(column.heading)
         )
-        roles.values, roles.status = value.only(slice(end)), roles.status and roles.status.only(slice(end))
 
-
-def _covariate(column: Column, options: Options) -> NDArray[np.float64]:
-    numbers = parse_numbers(column, options.decimal)
-    if numbers.marks.any():
-        raise column.refusal(numbers.marks != 0, "is no plain number, which --on needs")
-    return numbers.values
-
-
-def _labels(column: Column, flag: str) -> list[str]:
-    if not column.filled.all():
-        raise column.refusal(~column.filled, f"needs a label for {flag}: fill it in")
-    cells = column.cells()
-    composed = {cell: unicodedata.normalize("NFC", str(cell)) for cell in set(cells)}
-    return [composed[cell] for cell in cells]
-
-
-def _combined(levels: list[Rows]) -> Rows:
-    """A number for each combination."""
-    combined = levels[0]
-    for each in levels[1:]:
-        combined = np.unique(combined * (each.max() + 1) + each, return_inverse=True)[1]
-    return combined
-
-
-def _split_groups(by: list[Column], size: int) -> tuple[list[dict[str, str]], Rows]:
-    """The groups' keys, and the group of each row."""
-    if not by:
-        return [{}], np.zeros(size, np.int64)
-    found: dict[tuple[str, ...], int] = {}
-    rows = zip(*(_labels(column, "--by") for column in by), strict=True)
-    members = np.fromiter((found.setdefault(key, len(found)) for key in rows), np.int64, size)
-    if len(found) > _MOST_GROUPS:
-        raise ArgumentError(f"--by makes {len(found):,} groups, over the limit of {_MOST_GROUPS:,}")
-    used = [column.name for column in by] + ["column"]
-    titles = [c.name if c.name and used.count(c.name) == 1 else f"column {c.position}" for c in by]
-    return [dict(zip(titles, key, strict=True)) for key in found], members
+    if any(column.filled[-1] for column in [*filter(is_sample, roles.numeric), *chosen]):
+        note = f"The values in {value} end on line {value.lines[end - 1]}, before the other columns do."
+        roles.account.notes.append(note)
+        roles.values, roles.status = value.only(slice(end)), status and status.only(slice(end))

@@ -1,49 +1,50 @@
 """Noticing that an unused column separates the values, so that the rows are not one population."""
 
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
 from tolgen.spec.observations import Floats, Observations
 from tolstore.datafile import names
 from tolstore.datafile.column import Column
 from tolstore.datafile.grid import Rows
+from tolstore.datafile.groups import combined
 from tolstore.datafile.numbers import parse_numbers
 
+Conditions = dict[Column, NDArray[Any]]  # each row's level, or its number where the condition never repeats
+_OUTCOMES = names.CODE - {"code"} | names.LIMIT | names.REMARK
 _LEVEL = 0.003  # of all tests on one sample; scripts/benchmark_files.py measures the rate that results
 _LEAST_SHARE = 0.1  # of the variation, so that a large sample does not warn of a trifle
 _MOST_ROWS = 20_000
 
 
-def levels_of(columns: list[Column], value: Column, decimal: str | None) -> dict[Column, Rows | Floats]:
-    """The columns that may hold a condition: each row's level, or its number if the condition never repeats."""
-    found: dict[Column, Rows | Floats] = {}
+def find_conditions(
+    columns: list[Column], value: Column, beside: dict[str, NDArray[Any]], decimal: str | None
+) -> Conditions:
+    """The columns that may hold a condition, but for those that only restate what is `beside` the values."""
+    found: Conditions = {}
     for column in columns:
-        is_outcome = names.is_status_name(column.heading) or names.words(column.heading) & (
-            names.MODE | names.CODE | names.LIMIT
-        )
-        if is_outcome or names.words(column.heading) & names.REMARK or len(column.rows) != len(value.rows):
+        name = column.heading
+        if names.is_status_name(name) or names.is_mode_name(name) or names.says(name, _OUTCOMES):
             continue
-        is_measured = column.is_numeric and names.is_value_name(column.heading) and not column.is_planned
-        if 1 < len(column.labels) <= len(column.rows) / 2 and not is_measured:
-            if (
-                np.mean(np.array(column.sample[:50]) == np.array(value.sample[:50])) < 0.3
-                if len(column.sample) == len(value.sample)
-                else True
-            ):
-                found[column] = column.levels.astype(np.uint8)
-        elif (
-            column.is_numeric and names.is_condition_name(column.heading) and names.can_survive(value.heading)
-        ):
-            try:
+        # Rounded measurements repeat too, and may well go with the values.
+        is_measured = column.is_numeric and names.is_value_name(name) and not column.is_planned
+        is_copy = sum(map(str.__eq__, column.sample, value.sample)) > len(value.sample) / 2
+        if 1 < len(column.labels) <= len(column.rows) / 2 and not is_measured and not is_copy:
+            found[column] = column.levels.astype(np.uint8)
+        elif column.is_numeric and names.is_condition_name(name) and names.can_survive(value.heading):
+            with suppress(ArgumentError):
                 found[column] = parse_numbers(column, decimal).values
-            except ArgumentError:
-                continue
-    return found
+    if not beside:
+        return found
+    cells = combined(list(beside.values()))
+    return {column: each for column, each in found.items() if combined([cells, each]).max() > cells.max()}
 
 
-def pooling_caution(
-    sample: Observations, rows: Rows, conditions: dict[Column, Rows | Floats]
-) -> tuple[str, ...]:
+def pooling_caution(sample: Observations, rows: Rows, conditions: Conditions) -> tuple[str, ...]:
     """A warning that names the columns which separate the sample. `rows` are its rows of the table."""
     if not conditions or len(rows) < 6:
         return ()
@@ -101,21 +102,21 @@ def _ranks(low: Floats, high: Floats, counts: Rows) -> Floats:
     return beyond(high, low) - beyond(-low, -high)
 
 
-def _explained(scores: Floats, levels: Rows | Floats, counts: Rows, level: float) -> float:
+def _explained(scores: Floats, levels: NDArray[Any], counts: Rows, level: float) -> float:
     """The share of the variation that the levels explain, or 0 if an F test finds that it may be chance."""
     from scipy.special import fdtrc
 
     size, scores = counts.sum(), scores - np.average(scores, weights=counts)
     if levels.dtype.kind == "f":
-        trend = _ranks(levels, levels, counts)  # type: ignore[arg-type]
+        trend = _ranks(levels, levels, counts)
         between, terms = (counts @ (trend * scores)) ** 2 / (counts @ trend**2 or 1), 1
     else:
-        units, sums = np.bincount(levels, counts), np.bincount(levels, counts * scores)  # type: ignore[arg-type]
-        between, terms = (sums[units > 0] ** 2 / units[units > 0]).sum(), np.count_nonzero(units) - 1
+        units, sums = np.bincount(levels, counts), np.bincount(levels, counts * scores)
+        between, terms = (sums[units > 0] ** 2 / units[units > 0]).sum(), int(np.count_nonzero(units)) - 1
     total, left = counts @ scores**2, size - terms - 1
     if terms < 1 or left < 4 or total < 1e-20:
         return 0.0
-    share = min(between / total, 1 - 1e-12)
+    share = min(float(between / total), 1 - 1e-12)
     return (
         float(share - terms / size)
         if fdtrc(terms, left, share / terms / ((1 - share) / left)) < level

@@ -30,7 +30,6 @@ _OTHER_FORMATS = {
 
 def read_grid(
     source: Source,
-    *,
     sheet: str | int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
