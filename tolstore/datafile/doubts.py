@@ -150,7 +150,7 @@ def _refuse_hidden_status(column: Column, evidence: Evidence) -> None:
         else:
             # Where most cells are empty, a short one is a mark, and so may a longer one be.
             suspect = evidence.may_mark(label, column) or (
-                blank and (len(label) < 3 or evidence.set_apart(rows))
+                bool(blank) and (len(label) < 3 or evidence.set_apart(rows))
             )
         if suspect:
             raise column.refusal(rows, f"may mark a censored value: {evidence.advice(column)}")

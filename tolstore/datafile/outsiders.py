@@ -106,7 +106,7 @@ def refuse_by_value(column: Column, values: Floats) -> None:
         name, chance = _match(values[:-count], values[-count:], min(steps[:-count]), steps[-count:])
         if name and chance * (0.01 if gaps[-count] and gaps.sum() == 1 else 1) < _CHANCE:
             raise ArgumentError(
-                f"line {column.lines[-count]}: {values[-count]:.12g} is the {name} of the values above it; "
+                f"line {column.lines[-count]}: {values[-count]:.12g} is the {name} of the values above; "
                 f"remove the row{'s from there on' * (count > 1)}, or give --pool if it is data"
             )
 
