@@ -6,7 +6,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import ROOT, sql
+from support import ROOT, run, sql
 
 import tolstore
 from tolstore.cli import COMMANDS
@@ -44,7 +44,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch, command):
         else:
             for typed, *shown in (part.splitlines() for part in code.split("$ tolstore ")[1:]):
                 status, output, errors = command(*shlex.split(typed, comments=True))
-                assert status == 0, errors
+                assert status == any("is not shown" in line for line in shown), errors
                 assert {line for line in shown if line.strip(" .")} <= set((output + errors).splitlines())
 
 
@@ -66,3 +66,14 @@ def test_every_command_function_and_page_is_in_the_manual():
     public = [name for name in tolstore.__all__ if name.islower() and callable(getattr(tolstore, name))]
     assert [name for name in public if f"`{name}`" not in functions] == []
     assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_table_of_methods_is_the_registrys():
+    section = run(
+        "-X",
+        "utf8",
+        "-c",
+        "import methods_table; print(methods_table.section(), end='')",
+        cwd=ROOT / "scripts",
+    ).stdout
+    assert section.count("\n") > 20 and text_of(ROOT / "docs" / "choosing.md").endswith(section)
