@@ -2,8 +2,8 @@
 
 import hashlib
 import json
-from dataclasses import astuple, dataclass, fields
-from functools import cached_property
+from dataclasses import astuple, dataclass, field, fields
+from functools import cache, cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -36,8 +36,19 @@ class Design:
     df: float | None = None
     known: str | None = None  # "location" or "scale": the parameter that is not estimated
 
+    # These follow from the scheme. r, the number of failures, is None where that is left to chance.
+    r: int | None = field(init=False, repr=False, compare=False)
+    observed_fraction: float | None = field(init=False, repr=False, compare=False)
+    removals: tuple[int, ...] | None = field(init=False, repr=False, compare=False)
+
     def __post_init__(self) -> None:
-        object.__setattr__(self, "scheme", self.scheme.simplest(self.n))
+        scheme = self.scheme.simplest(self.n)
+        self.__dict__.update(
+            scheme=scheme,
+            r=scheme.failures(self.n),
+            observed_fraction=scheme.fraction if type(scheme) is TypeOne else None,
+            removals=scheme.removals if type(scheme) is Progressive else None,
+        )
 
     @classmethod
     def stopped_at(cls, family: str, estimator: str, n: int, r: int) -> Self:
@@ -54,11 +65,9 @@ class Design:
     @cached_property
     def key(self) -> DesignKey:
         extras: dict[str, Any] = {
-            field.name: value
-            for field in fields(self)
-            if field.default is None and (value := getattr(self, field.name)) is not None
+            name: value for name in _optional(type(self)) if (value := getattr(self, name)) is not None
         }
-        if not isinstance(self.scheme, Complete | TypeTwo):
+        if type(self.scheme) not in (Complete, TypeTwo):
             extras["scheme"] = (self.scheme.name, *astuple(self.scheme))
         variant = json.dumps(extras, sort_keys=True, separators=(",", ":")) if extras else ""
         return DesignKey(self.family, self.estimator, self.n, self.r, variant)
@@ -70,19 +79,6 @@ class Design:
         scheme = TypeTwo(self.r) if self.r else TypeOne(self.observed_fraction or 0)
         is_released = self == Design(self.family, self.estimator, self.n, scheme, self.df)
         return released if is_released else (*released, self.key.variant)
-
-    @cached_property
-    def r(self) -> int | None:
-        """The number of failures, unless the scheme leaves that to chance."""
-        return self.scheme.failures(self.n)
-
-    @cached_property
-    def observed_fraction(self) -> float | None:
-        return self.scheme.fraction if isinstance(self.scheme, TypeOne) else None
-
-    @cached_property
-    def removals(self) -> tuple[int, ...] | None:
-        return self.scheme.removals if isinstance(self.scheme, Progressive) else None
 
     @property
     def complete(self) -> bool:
@@ -97,6 +93,11 @@ class Design:
         sample = f"df = {self.df:g}" if self.df else self.scheme.describe(self.n)
         known = f", known {self.known}" if self.known else ""
         return f"{self.family} ({self.estimator}), n = {self.n}, {sample}{known}"
+
+
+@cache
+def _optional(kind: type) -> tuple[str, ...]:
+    return tuple(each.name for each in fields(kind) if each.default is None)
 
 
 def design_rng(design: Design, seed: int) -> np.random.Generator:
