@@ -70,7 +70,7 @@ def _iso(kind: str) -> Layout:
 def _one_sided() -> Layout:
     return _iso("upper")._replace(
         title="Factors for one-sided tolerance limits, normal distribution.",
-        limits="The limit is either $μ̂ − kσ̂$ or $μ̂ + kσ̂$",
+        limits="A lower limit by itself is $μ̂ − kσ̂$, and an upper one $μ̂ + kσ̂$",
     )
 
 
