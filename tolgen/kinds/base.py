@@ -9,6 +9,7 @@ import numpy as np
 from tolgen.families.base import Family
 from tolgen.laws.base import LOWER, UPPER, Law, Pivot
 from tolgen.laws.future import Future
+from tolgen.laws.pivots import SlopedPivot
 from tolgen.numerics.special import Array, normal_pdf
 from tolgen.spec.question import Question, Solution
 
@@ -57,7 +58,9 @@ def levels(questions: Sequence[Question]) -> Array:
 
 
 def factor_rate(law: Law, pivot: Pivot, z: Array) -> Array:
-    """|d factor/d confidence| of a one-sided factor at the level Φ(z)."""
+    """|d factor/d confidence| of the one-sided factors that the pivot has just given, at the level Φ(z)."""
+    if isinstance(pivot, SlopedPivot):
+        return pivot.span() / normal_pdf(z)
     step = law.probit_step
     return np.abs(pivot.factor(z + step) - pivot.factor(z - step)) / (2 * step * normal_pdf(z))
 

@@ -36,12 +36,24 @@ class Axis:
         return np.arange(self.last + 1.0)
 
     def value(self, index: Array) -> Array:
-        return self.origin + self.reach * np.sinh(self.first + self.step * index)
+        return self.value_and_spacing(index)[0]
+
+    def value_and_spacing(self, index: Array) -> tuple[Array, Array]:
+        # One exponential is much quicker than sinh and cosh.
+        rising = np.exp(self.first + self.step * index)
+        falling = 1 / rising
+        return self.origin + self.reach / 2 * (rising - falling), self.reach * self.step / 2 * (
+            rising + falling
+        )
 
     def index(self, value: Array) -> Array:
         """The position of a value among the nodes, held to the ends of the axis."""
         position = (np.arcsinh((value - self.origin) / self.reach) - self.first) / self.step
         return np.minimum(np.maximum(position, 0), self.last)
 
+    def mirrored(self, index: Array) -> Array:
+        """The position of the value as far from the origin on its other side."""
+        return np.minimum(np.maximum(-2 * self.first / self.step - index, 0), self.last)
+
     def spacing(self, index: Array) -> Array:
-        return self.reach * self.step * np.cosh(self.first + self.step * index)
+        return self.value_and_spacing(index)[1]

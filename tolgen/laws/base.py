@@ -2,6 +2,7 @@
 
 Every probability is that of a miss, the small side, so that it keeps its digits at high confidence.
 With `batches` it comes once per independent batch, along a last axis, and the spread gives its error.
+Only that spread is accurate, not the mean of the batches.
 """
 
 import math
@@ -63,6 +64,13 @@ class Law(ABC):
     @abstractmethod
     def tolerance(self, z: Array) -> Array | float:
         """How closely a search near the level Φ(z) is worth solving, in probits."""
+
+    def with_slopes(self) -> "Law | None":
+        """This law with three columns to each miss, where it has them.
+
+        They are the miss, and how fast it falls as the lower and as the upper factor moves outward.
+        """
+        return None
 
     def standard_error(self, batch_values: Array, level: Array) -> Array:
         """The error of a probability from its batches. `level` sets the size of u."""

@@ -4,17 +4,18 @@ The configuration aᵢ = (xᵢ − μ̂)/σ̂ is ancillary, and given it the den
 z₂^(r−1) times the likelihood of z₁ + z₂·a. Only the configurations are left to simulation.
 """
 
+import copy
 import math
 
 import numpy as np
-from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
 
 from tolgen.errors import ComputationError
 from tolgen.families import FAMILIES
 from tolgen.fitting.sampling import GROUP_ABOVE, draw
 from tolgen.laws.axis import Axis
-from tolgen.laws.base import LOWER, UPPER, SimulatedLaw
-from tolgen.laws.smooth import SmoothLaw
+from tolgen.laws.base import Law, SimulatedLaw
+from tolgen.laws.smooth import Path, SmoothLaw, panel_sums
+from tolgen.laws.surfaces import BatchSurfaces, Surface
 from tolgen.numerics.samples import Samples
 from tolgen.numerics.special import Array
 from tolgen.spec.design import Design
@@ -58,28 +59,53 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
             self._simulate(wanted - self.effort)
             heavy = self._edge_mass() > _EDGE_LIMIT
             if not heavy.any():
-                self._splines = {False: _Splines(self._mass.mean(axis=2), 5)}
+                self._surface, self._batch_surfaces = (
+                    Surface(self._mass.mean(axis=2)),
+                    BatchSurfaces(self._mass),
+                )
                 return
             origins = np.array([[self.locations.origin], [self.scales.origin]])
             self._box = origins + (self._box - origins) * np.where(heavy, 1.5, 1.1)
             self._reset()
         raise ComputationError(f"no grid holds the whole law of {self.design}")
 
-    def _mass_beyond(self, side: int, location: Array, scale: Array, batches: bool) -> Array:
-        beyond = self._fitted(batches).beyond
-        mass = beyond[side](np.column_stack([location, scale]))
+    def with_slopes(self) -> Law:
+        sloped = copy.copy(self)
+        sloped._sloped = True
+        return sloped
+
+    def _integrate(self, side: int, path: Path, count: int, batches: bool) -> Array:
+        if batches:
+            path = path.panels(path.owner.argsort(kind="stable"))
+        mass = self._totals(side, path, count, batches)
         if not self.symmetric:
             return mass
-        mirrored = self.locations.index(-self.locations.value(location))
-        return (mass + beyond[-side](np.column_stack([mirrored, scale]))) / 2
+        mirrored = path._replace(location=self.locations.mirrored(path.location))
+        return (mass + self._totals(-side, mirrored, count, batches)) / 2
+
+    def _totals(self, side: int, path: Path, count: int, batches: bool) -> Array:
+        location, scale = path.location.ravel(), path.scale.ravel()
+        if batches:
+            nodes = np.bincount(path.owner, minlength=count) * self.gauss_order
+            return self._batch_surfaces.totals(side, location, scale, path.step.ravel(), nodes)
+        mass, density = self._surface.beyond(side, location, scale)
+        if not self._sloped:
+            return panel_sums(mass, path.step, path.owner, count)
+        density = (
+            density * (location > 0) * (location < self.locations.last) / self.locations.spacing(location)
+        )
+        totals = np.zeros((count, 3))
+        for column, weights in enumerate((path.step, path.by_lower, path.by_upper)):
+            if weights is not None:
+                totals[:, column] = panel_sums(density if column else mass, weights, path.owner, count)
+        return totals
 
     def _mass_below(self, scale: Array, batches: bool) -> Array:
-        return self._fitted(batches).below(scale)
-
-    def _fitted(self, batches: bool) -> "_Splines":
-        if batches not in self._splines:
-            self._splines[batches] = _Splines(self._mass, 3)  # enough for an error
-        return self._splines[batches]
+        if batches:
+            return self._batch_surfaces.below(scale)
+        mass = self._surface.below(scale)
+        # What a moving corner adds here, it takes from the boundaries that meet at it.
+        return mass[:, None] * np.array([1, 0, 0]) if self._sloped else mass
 
     def _find_box(self) -> Array:
         """Centre and shear the grid by a small plain simulation, then trim a very wide box to the mass."""
@@ -194,20 +220,3 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
     def _edge_mass(self) -> Array:
         mass = self._mass.sum(axis=2) / self.effort
         return np.array([mass.sum(axis=0)[[0, -1]], mass.sum(axis=1)[[0, -1]]])
-
-
-class _Splines:
-    """The integrals of a spline through masses on the grid, normalised to a total of 1."""
-
-    def __init__(self, mass: Array, degree: int) -> None:
-        scales, locations = (np.arange(float(size)) for size in mass.shape[:2])
-        along_scale = make_interp_spline(scales, mass, k=degree)
-        left = make_interp_spline(locations, along_scale.c.swapaxes(0, 1), k=degree).antiderivative()
-        coefficients = left.c[: len(left.t) - left.k - 1]
-        below = BSpline(along_scale.t, coefficients[-1], degree).antiderivative()
-        total = below(scales[-1])
-        self.below = BSpline(below.t, below.c / total, below.k)
-        self.beyond = {
-            side: NdBSpline((left.t, along_scale.t), values / total, (left.k, degree))
-            for side, values in ((UPPER, coefficients), (LOWER, coefficients[-1] - coefficients))
-        }

@@ -20,10 +20,12 @@ def window(family: Family, content: Array | float, split: Array) -> tuple[Array,
     return family.quantile(upper_tail * odds), family.upper_quantile(upper_tail)
 
 
-def window_growth(family: Family, content: Array, split: Array, low: Array, high: Array) -> Array:
-    """d log(high − low)/d split."""
+def window_moves(
+    family: Family, content: Array, split: Array, low: Array, high: Array
+) -> tuple[Array, Array]:
+    """d low/d split and d high/d split."""
     moved = (1 - content) / (2 + 2 * np.cosh(split))
-    return moved * (np.exp(-family.log_pdf(high)) - np.exp(-family.log_pdf(low))) / (high - low)
+    return moved * np.exp(-family.log_pdf(low)), moved * np.exp(-family.log_pdf(high))
 
 
 @lru_cache(maxsize=1024)

@@ -8,18 +8,35 @@ follow the boundary through the box keep their accuracy however steeply it cross
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from tolgen.laws.axis import Axis
 from tolgen.laws.base import LOWER, UPPER, Law, Pivot
-from tolgen.laws.content import SPLIT_BREAKS, narrowest_split, window, window_growth
+from tolgen.laws.content import SPLIT_BREAKS, narrowest_split, window, window_moves
 from tolgen.laws.future import Future, Ranked, future_law
+from tolgen.laws.pivots import SearchedPivot, SlopedPivot
 from tolgen.numerics.roots import find_roots
 from tolgen.numerics.special import Array, confidence_probit
 
 _MAX_PANELS = 48  # per axis; only the very fine grids for r = 2 reach it
+
+
+class Path(NamedTuple):
+    """Nodes along boundaries, as indices, with a row for each panel. `owner` numbers a panel's boundary."""
+
+    owner: Array
+    location: Array
+    scale: Array
+    step: Array  # the weight of each node, in scale indices
+    # `step` times how far the boundary moves in w as the lower and as the upper factor moves outward.
+    by_lower: Array | None
+    by_upper: Array | None
+
+    def panels(self, which: Array) -> "Path":
+        return Path(*(each if each is None else each[which] for each in self))  # type: ignore[arg-type]
 
 
 class SmoothLaw(Law):
@@ -31,10 +48,11 @@ class SmoothLaw(Law):
     gauss_order = 4
     panel_cells = 2.5
     hard_edge = False  # the density jumps at the first location node
+    _sloped = False  # this is the copy that `with_slopes` gives
 
     @abstractmethod
-    def _mass_beyond(self, side: int, location: Array, scale: Array, batches: bool) -> Array:
-        """Per scale index, the mass right of (LOWER) or left of (UPPER) a point given by its indices."""
+    def _integrate(self, side: int, path: Path, count: int, batches: bool) -> Array:
+        """For each of `count` boundaries, the mass right of it (LOWER) or left of it (UPPER)."""
 
     @abstractmethod
     def _mass_below(self, scale: Array, batches: bool) -> Array:
@@ -77,25 +95,25 @@ class SmoothLaw(Law):
         diagonal = np.clip(self.locations.value(self.locations.last * share) + slope * z2, *future.support)
         breaks = np.hstack([diagonal, np.broadcast_to(future.breaks, (len(factor), len(future.breaks)))])
         owner, start, length = _panels(np.sort(breaks))
-        nodes, weights = self._gauss
+        nodes, weights = _gauss(self.gauss_order)
         values = start + length * nodes
         miss = self.one_sided_miss(side, values.ravel(), factor[owner].repeat(len(nodes)), batches)
-        return _total(miss, future.pdf(values) * length * weights, owner, len(factor))
+        return panel_sums(miss, future.pdf(values) * length * weights, owner, len(factor))
 
     def pivot(self, side: int, target: Array) -> Pivot:
-        def miss(factor: Array, rows: Array) -> Array:
-            return self.one_sided_miss(side, target[rows], factor)
+        def miss(law: Law, factor: Array, rows: Array) -> Array:
+            return law.one_sided_miss(side, target[rows], factor)
 
-        return _SearchedPivot(self, side, miss, target, 0.0)
+        return self._pivot(side, miss, target, 0.0)
 
     def future_pivot(self, side: int, m: Future, count: int) -> Pivot:
-        def miss(factor: Array, rows: Array) -> Array:
-            return self.future_miss(side, m, factor)
+        def miss(law: Law, factor: Array, rows: Array) -> Array:
+            return law.future_miss(side, m, factor)
 
         if isinstance(m, Ranked):
             future = future_law(self.family, m)
-            return _SearchedPivot(self, side, miss, np.full(count, future.median), future.spread)
-        return _SearchedPivot(self, side, miss, np.full(count, self.family.mean), 1 / math.sqrt(m))
+            return self._pivot(side, miss, np.full(count, future.median), future.spread)
+        return self._pivot(side, miss, np.full(count, self.family.mean), 1 / math.sqrt(m))
 
     def scale_quantile(self, probability: Array) -> Array:
         z = confidence_probit(probability)
@@ -107,19 +125,21 @@ class SmoothLaw(Law):
         index, _ = find_roots(gap, np.full(len(z), last / 2), self.tolerance(z), low=0, high=last)
         return np.exp(self.scales.value(index))
 
-    @cached_property
-    def _gauss(self) -> tuple[Array, Array]:
-        nodes, weights = np.polynomial.legendre.leggauss(self.gauss_order)
-        return (nodes + 1) / 2, weights / 2
+    def _pivot(
+        self, side: int, miss: Callable[[Law, Array, Array], Array], target: Array, noise: float
+    ) -> Pivot:
+        z2 = math.exp(self.scales.origin)
+        distance = target - self.locations.origin
+        spread = np.sqrt(self.location_spread**2 + (distance * self.scale_spread) ** 2 + noise**2) / z2
+        sloped = self.with_slopes()
+        return (SlopedPivot if sloped else SearchedPivot)(
+            self, side, partial(miss, sloped or self), self.shear + distance / z2, spread
+        )
 
-    @cached_property
+    @property
     def _panel_edges(self) -> tuple[Array, Array]:
         """Where panels end, as location indices and as scale indices."""
-        locations, scales = (
-            np.linspace(0, axis.last, 1 + min(_MAX_PANELS, math.ceil(axis.last / self.panel_cells)))
-            for axis in (self.locations, self.scales)
-        )
-        return locations, scales
+        return _edges(self.locations.last, self.panel_cells), _edges(self.scales.last, self.panel_cells)
 
     def _beyond_line(self, side: int, target: Array, factor: Array, start: Array, batches: bool) -> Array:
         """The mass beyond z₁ + factor·z₂ = target, from the scale index `start` up."""
@@ -130,16 +150,19 @@ class SmoothLaw(Law):
         breaks[:, : len(scale_edges)] = scale_edges
         breaks[:, len(scale_edges) :] = self.scales.index(np.log(np.maximum(crossings, 1e-300)))
         owner, first, length = _panels(np.sort(np.maximum(breaks, start[:, None])))
-        nodes, weights = self._gauss
-        scale = first + length * nodes
-        location = self.locations.index(target[owner, None] - slope[owner] * np.exp(self.scales.value(scale)))
-        return self._integrate(side, location, scale, length * weights, owner, len(target), batches)
+        nodes, weights = _gauss(self.gauss_order)
+        scale, step = first + length * nodes, length * weights
+        z2 = np.exp(self.scales.value(scale))
+        location = self.locations.index(target[owner, None] - slope[owner] * z2)
+        pull = step * z2 if self._sloped else None
+        path = Path(owner, location, scale, step, *((pull, None) if side == LOWER else (None, pull)))
+        return self._integrate(side, self._massive(side, path), len(target), batches)
 
     def _beyond_curve(
         self, side: int, content: Array, lower: Array, width: Array, breaks: Array, batches: bool
     ) -> Array:
         """The mass beyond one branch of the content boundary, splitting panels until each is short."""
-        nodes, weights = self._gauss
+        nodes, weights = _gauss(self.gauss_order)
         probes = np.concatenate([[0.0], nodes, [1.0]])
         location_panel, scale_panel = (edges[1] for edges in self._panel_edges)
         owner, first, length = _panels(breaks)
@@ -160,13 +183,7 @@ class SmoothLaw(Law):
                 pieces[(location.min(axis=1) == 0) & (rise * run > 1e-10)] += 6
             pieces[rise < 1e-12] = 0
             short = pieces == 1
-            inner = (short, slice(1, -1))
-            growth = window_growth(
-                self.family, content[owner[short], None], split[inner], low[inner], high[inner]
-            )
-            inside = (scale[inner] > 0) & (scale[inner] < self.scales.last)
-            step = inside * np.abs(growth) / self.scales.spacing(scale[inner]) * length[short] * weights
-            accepted.append((location[inner], scale[inner], step, owner[short]))
+            accepted.append([each[short] for each in (owner, length, split, low, high, z2, location, scale)])
             counts = np.where(short, 0, pieces).astype(int)
             if not counts.any():
                 break
@@ -174,44 +191,31 @@ class SmoothLaw(Law):
             position = np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
             owner, length = owner[parent], length[parent] / counts[parent, None]
             first = first[parent] + position[:, None] * length
-        location, scale, step, owner = (np.concatenate(each) for each in zip(*accepted, strict=True))
-        return self._integrate(side, location, scale, step, owner, len(content), batches)
+        owner, length, *probed = (np.concatenate(each) for each in zip(*accepted, strict=True))
+        split, low, high, z2, location, scale = (each[:, 1:-1] for each in probed)
+        low_move, high_move = window_moves(self.family, content[owner, None], split, low, high)
+        step = (scale > 0) * (scale < self.scales.last) * length * weights
+        step /= (high - low) * self.scales.spacing(scale)
+        # The more the density at one end, the less that end moves with the split, and the more it pulls.
+        pulls = (step * z2 * high_move, step * z2 * low_move) if self._sloped else (None, None)
+        path = Path(owner, location, scale, step * np.abs(high_move - low_move), *pulls)
+        return self._integrate(side, self._massive(side, path), len(content), batches)
 
-    def _integrate(
-        self, side: int, location: Array, scale: Array, step: Array, owner: Array, count: int, batches: bool
-    ) -> Array:
-        massive = (location != (self.locations.last if side == LOWER else 0)).any(axis=1)
-        mass = self._mass_beyond(side, location[massive].ravel(), scale[massive].ravel(), batches)
-        return _total(mass, step[massive], owner[massive], count)
+    def _massive(self, side: int, path: Path) -> Path:
+        """Without the panels that have the whole box behind them."""
+        kept = path.location != (self.locations.last if side == LOWER else 0)
+        return path.panels(np.flatnonzero(kept.any(axis=1)))
 
 
-class _SearchedPivot:
-    """Inverts a miss by searching, each time from where the last search ended."""
+@lru_cache
+def _gauss(order: int) -> tuple[Array, Array]:
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
 
-    def __init__(
-        self, law: SmoothLaw, side: int, miss: Callable[[Array, Array], Array], target: Array, noise: float
-    ) -> None:
-        self._law, self._side, self._miss = law, side, miss
-        z2 = math.exp(law.scales.origin)
-        distance = target - law.locations.origin
-        self._centre = law.shear + distance / z2
-        self._spread = np.sqrt(law.location_spread**2 + (distance * law.scale_spread) ** 2 + noise**2) / z2
-        self._x, self._z, self._slope = np.zeros(len(target)), np.zeros(len(target)), np.ones(len(target))
 
-    def factor(self, z: Array, rows: Array | slice = slice(None)) -> Array:
-        chosen = np.arange(len(self._x))[rows]
-
-        def gap(x: Array, active: Array) -> Array:
-            return confidence_probit(self._miss(self._from(x, chosen[active]), chosen[active])) - z[active]
-
-        start = self._x[rows] + np.clip((z - self._z[rows]) / self._slope[rows], -3, 3)
-        x, slope = find_roots(gap, start, self._law.tolerance(z), slope=self._slope[rows], max_step=4)
-        self._x[rows], self._z[rows], self._slope[rows] = x, z, slope
-        return self._from(x, chosen)
-
-    def _from(self, x: Array, rows: Array) -> Array:
-        # With few failures factors grow exponentially in z, and with many linearly: sinh suits both.
-        return self._centre[rows] + self._side * self._spread[rows] * 3 * np.sinh(x / 3)
+@lru_cache(maxsize=1024)
+def _edges(last: int, cells: float) -> Array:
+    return np.linspace(0, last, 1 + min(_MAX_PANELS, math.ceil(last / cells)))
 
 
 def _width(lower: Array, upper: Array) -> Array:
@@ -226,9 +230,11 @@ def _panels(breaks: Array) -> tuple[Array, Array, Array]:
     return owner, breaks[owner, position][:, None], lengths[owner, position][:, None]
 
 
-def _total(values: Array, weights: Array, owner: Array, count: int) -> Array:
-    """Weighted sums over the nodes of each owner's panels, batch by batch if `values` has batches."""
+def panel_sums(values: Array, weights: Array, owner: Array, count: int) -> Array:
+    """Weighted sums over the nodes of each owner's panels, column by column if `values` has columns."""
     per_panel = np.einsum("pn,pn...->p...", weights, values.reshape(weights.shape + values.shape[1:]))
+    if values.ndim == 1:
+        return np.bincount(owner, per_panel, count).astype(float, copy=False)
     total = np.zeros((count, *values.shape[1:]))
     np.add.at(total, owner, per_panel)
     return total

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 _FEW_VALUES = 32
+_LEAST_MISS, _MOST_MISS = 1e-11, 1 - 1e-6
 _inverse_normal = NormalDist().inv_cdf
 
 
@@ -44,4 +45,10 @@ def weighted_sum(weights: Array, values: Array) -> Array:
 
 def confidence_probit(miss: Array) -> Array:
     """The z with 1 − Φ(z) = miss. It levels off where quadrature noise would take over."""
-    return -scipy_special().ndtri(np.clip(miss, 1e-11, 1 - 1e-6))
+    return -scipy_special().ndtri(np.minimum(np.maximum(miss, _LEAST_MISS), _MOST_MISS))
+
+
+def probit_and_rate(miss: Array) -> tuple[Array, Array]:
+    """`confidence_probit`, and how fast it rises as the miss falls."""
+    z = confidence_probit(miss)
+    return z, ((miss > _LEAST_MISS) & (miss < _MOST_MISS)) / normal_pdf(z)
