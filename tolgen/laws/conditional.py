@@ -14,6 +14,7 @@ from tolgen.families import FAMILIES
 from tolgen.fitting.sampling import GROUP_ABOVE, draw
 from tolgen.laws.axis import Axis
 from tolgen.laws.base import Law, SimulatedLaw
+from tolgen.laws.kernels import Kernel, Nodes, kernel_for, plain_kernel
 from tolgen.laws.smooth import Path, SmoothLaw, panel_sums
 from tolgen.laws.surfaces import BatchSurfaces, Surface
 from tolgen.numerics.samples import Samples
@@ -27,6 +28,7 @@ _PILOT_TAIL = 1e-10  # mass left outside each side of the box
 _EDGE_LIMIT = 1e-7  # mass on an edge at which the box is redrawn
 _LARGEST_HYPERCUBE = 1024
 _BLOCK_CELLS = 1 << 17
+_DRAWN_VALUES = 1 << 17
 
 
 class ConditionalLaw(SmoothLaw, SimulatedLaw):
@@ -126,7 +128,9 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
         configurations = samples.standardised(z1, z2)
         features = (w, t, configurations.values[0], configurations.cutoff)
         chosen = np.concatenate([np.arange(8), *(np.argsort(each)[[0, 1, -2, -1]] for each in features)])
-        mass = self._total_mass(configurations.columns(chosen)) / len(chosen)
+        mass = self._batch_masses(configurations.columns(chosen), len(chosen), plain_kernel)[..., 0] / len(
+            chosen
+        )
         box = np.empty((2, 2))
         for row, (axis, marginal) in enumerate(((self.locations, mass.sum(0)), (self.scales, mass.sum(1)))):
             first = np.searchsorted(np.cumsum(marginal), _PILOT_TAIL) - 1
@@ -146,26 +150,27 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
             self.locations = self.locations.straddling(self.shear * math.exp(self.scales.origin))
         # Single precision is twice as fast, and enough while the log-likelihood is small.
         r = self.design.failures
-        self._dtype = np.float32 if 2 < r <= GROUP_ABOVE else np.float64
+        dtype = np.float32 if 2 < r <= GROUP_ABOVE else np.float64
         t = self.scales.value(self.scales.nodes)[:, None, None]
         z1 = self.locations.value(self.locations.nodes)[None, :, None] - self.shear * np.exp(t)
         areas = np.outer(self.scales.spacing(self.scales.nodes), self.locations.spacing(self.locations.nodes))
-        self._z1, self._z2, self._log_weight = (
-            each.astype(self._dtype) for each in (z1, np.exp(t), (r - 1) * t + np.log(areas)[:, :, None])
-        )
+        self._nodes = Nodes(z1, np.exp(t), (r - 1) * t + np.log(areas)[:, :, None], dtype)
 
     def _reset(self) -> None:
         location, scale = self.family.grid_fineness(self.design.n, self.design.failures)
         self._set_axes(self._box, (location * self._refinement, scale * self._refinement))
-        self._mass = np.zeros((*self._z1.shape[:2], self._batches))
+        self._mass = np.zeros((*self._nodes.z1.shape[:2], self._batches))
         self.effort = 0
 
     def _simulate(self, effort: int) -> None:
         """Each batch gets its own Latin hypercubes, so batches stay independent."""
         per_batch = math.ceil(effort / self._batches) if self._batches > 1 else 1 - self.effort
+        kernel = kernel_for(self.family) if self._batches > 1 else plain_kernel
         while per_batch > 0:
             strata = math.ceil(per_batch / math.ceil(per_batch / _LARGEST_HYPERCUBE))
-            together = self._batches if strata <= 64 else 1
+            together = self._batches
+            while together > 1 and together * strata * min(self.design.failures, 300) > _DRAWN_VALUES:
+                together //= 2
             for first in range(0, self._batches, together):
                 samples = draw(
                     self.family,
@@ -177,45 +182,31 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
                     removals=self.design.removals,
                 )
                 configurations = samples.standardised(*self.family.fit(samples, self.design.estimator))
-                self._mass[:, :, first : first + together] += self._batch_masses(configurations, strata)
+                self._mass[:, :, first : first + together] += self._batch_masses(
+                    configurations, strata, kernel
+                )
             per_batch -= strata
             self.effort += strata * self._batches
 
-    def _batch_masses(self, configurations: Samples, strata: int) -> Array:
+    def _batch_masses(self, configurations: Samples, strata: int, kernel: Kernel) -> Array:
         """The summed masses of each run of `strata` configurations."""
-        block = max(32, _BLOCK_CELLS // self._z1.size)
-        if strata > block:
-            runs = (slice(first, first + strata) for first in range(0, configurations.size, strata))
-            return np.stack([self._total_mass(configurations.columns(run)) for run in runs], axis=2)
-        block -= block % strata
-        masses = []
-        for first in range(0, configurations.size, block):
-            density, scale = self._densities(configurations.columns(slice(first, first + block)))
-            density = density.reshape(*density.shape[:2], -1, strata)
-            masses.append(np.einsum("twbs,bs->twb", density, scale.reshape(-1, strata)))
-        return np.concatenate(masses, axis=2)
-
-    def _total_mass(self, configurations: Samples) -> Array:
-        blocks = math.ceil(configurations.size / max(32, _BLOCK_CELLS // self._z1.size))
-        total = np.zeros(self._z1.shape[:2])
-        for columns in np.array_split(np.arange(configurations.size), blocks):
-            total += np.einsum("twc,c->tw", *self._densities(configurations.columns(columns)))
-        return total
-
-    def _densities(self, configurations: Samples) -> tuple[Array, Array]:
-        """Each configuration's density at the nodes, and the factor that normalises it."""
-        configurations = configurations.astype(self._dtype)
-        density = self.family.log_likelihood(configurations.without_withdrawn(), self._z1, self._z2)
-        for point, count in configurations.withdrawals():
-            density += count * self.family.log_sf(self._z1 + self._z2 * point)
-        density += self._log_weight
-        density -= density.max(axis=0).max(axis=0)
-        np.maximum(density, -60, out=density)  # denormal numbers are slow
-        np.exp(density, out=density)
-        scale = 1 / density.sum(axis=0).sum(axis=0)
-        if not np.isfinite(scale).all():
-            raise ComputationError(f"a conditional density of {self.design} is not finite")
-        return density, scale
+        log_densities, size = kernel(self.family, self._nodes, configurations), configurations.size
+        shape = self._nodes.z1.shape[:2]
+        block = max(32, _BLOCK_CELLS // self._nodes.z1.size // 16 * 16)
+        masses = np.zeros((size // strata, *shape))
+        for first in range(0, size, block):
+            density = log_densities(slice(first, first + block))
+            density -= density[::2, ::2].max(axis=0).max(axis=0)
+            np.maximum(density, -60, out=density)  # denormal numbers are slow
+            density = np.exp(density, dtype=np.float32 if self._batches > 1 else None)
+            scale = 1 / (np.ones(shape[1], density.dtype) @ density).sum(axis=0)
+            if not (scale > 0).all():
+                raise ComputationError(f"a conditional density of {self.design} is not finite")
+            runs = np.arange(first, first + len(scale)) // strata
+            present = np.arange(runs[0], runs[-1] + 1)
+            summed = density @ (scale[:, None] * (runs[:, None] == present))
+            masses[runs[0] : runs[-1] + 1] += summed.transpose(2, 0, 1)
+        return masses.transpose(1, 2, 0)
 
     def _edge_mass(self) -> Array:
         mass = self._mass.sum(axis=2) / self.effort
