@@ -28,7 +28,8 @@ from tolgen.laws.plain import PlainLaw
 from tolgen.spec.design import Design, design_rng
 from tolgen.spec.question import Question, Solution
 
-_PILOT_QUESTIONS = 16  # per kind: enough to find the noisiest factor
+_PILOT_QUESTIONS = 8  # per kind: enough to find the noisiest factor
+_ROUGH_STEP = 0.1
 _SOLVED_TOGETHER = 128  # bounds the memory of the quadrature
 _MARGIN = 1.35  # on the effort, since errors from 32 batches are themselves noisy
 _WANTED_PLAIN_MISSES = 50  # for a steady error
@@ -118,8 +119,11 @@ def accurate_law(
         law = ConditionalLaw(design, rng)
         law.numerical_units = max(law.numerical_units, effort.least_units)
         simulator = Simulator(law, design, effort)
-        if (pilot := _pilot_questions(questions)) != list(questions) and design.failures > 2:
-            _refine(simulator, pilot, allowed * 0.92)
+        if design.failures > 2:
+            # Rough factors have nearly the errors of the true ones, which is all that sets the effort.
+            pilot, fine, law.last_newton_step = _pilot_questions(questions), law.last_newton_step, _ROUGH_STEP
+            _refine(simulator, pilot, allowed * (0.98 if len(pilot) == len(questions) else 0.92))
+            law.last_newton_step = fine
     return law, _refine(simulator, questions, allowed)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from tolgen.families.base import Family
 from tolgen.kinds.base import Kind, contents, end_columns, levels, solutions
 from tolgen.laws.base import LOWER, UPPER, Law
-from tolgen.laws.pivots import LAST_NEWTON_STEP, SlopedPivot
+from tolgen.laws.pivots import SlopedPivot
 from tolgen.numerics.roots import find_roots
 from tolgen.numerics.special import Array, confidence_probit, normal_cdf, normal_pdf, probit, probit_and_rate
 from tolgen.spec.question import Question, Solution
@@ -81,7 +81,14 @@ class _Balanced(Kind):
         z, rows = (goal + most) / 2, np.arange(len(goal))
         ends, spans, gains = np.empty((3, 2, len(z)))
         signs = np.array([[-1 if law.symmetric else 1], [1]])  # one pivot may serve both ends
-        ends[:] = signs * [pivot.factor(z, tolerance=0.5) for pivot in pivots]
+        key = (self.name, content.tobytes(), level.tobytes())
+        if key in law.starts:
+            ends[:] = law.starts[key]
+            for pivot, end in zip(pivots, ends[law.symmetric :], strict=True):
+                pivot.start_at(end)
+        else:
+            ends[:] = signs * [pivot.factor(z, tolerance=0.7) for pivot in pivots]
+        law.starts[key] = ends
         for _ in range(_NEWTON_STEPS):
             own = np.array([pivot.measure(rows) for pivot in pivots])
             spans[:, rows] = [pivot.span(rows) for pivot in pivots]
@@ -93,7 +100,7 @@ class _Balanced(Kind):
             aim = (gains[:, rows] * own).sum(axis=0) / gain + np.clip(move, -1, 1)
             z[rows] = np.clip(aim, least[rows], most[rows])
             ends[:, rows] = signs * [pivot.step(z[rows], rows) for pivot in pivots]
-            rows = rows[~(np.abs(aim - own).max(axis=0) < LAST_NEWTON_STEP)]
+            rows = rows[~(np.abs(aim - own).max(axis=0) < law.last_newton_step)]
             if not rows.size:
                 return _Pairs(z, ends, spans, gains)
         z[rows], ends[:, rows], spans[:, rows], gains[:, rows] = self._by_bracketing(

@@ -32,6 +32,8 @@ class Law(ABC):
     symmetric = False  # (−z₁, z₂) has the same law
     numerical_units = 0.0  # an allowance for the error that is not sampling noise, in u
     probit_step = 0.02  # for slopes by differences
+    last_newton_step = 1e-3  # in probits; what is left after it is about its square
+    starts: dict[object, Array]  # where searches ended, in a law that has slopes
 
     @abstractmethod
     def one_sided_miss(self, side: int, target: Array, factor: Array, batches: bool = False) -> Array:

@@ -49,6 +49,7 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
         self.numerical_units = 0.1 if r == 2 else 0.003 if self.family.regular else 0.02
         per_batch = min(16, max(2, 1000 // r)) if self.family.regular else 16
         self.first_effort = self._batches * per_batch if r > 2 else 1
+        self.starts = {}
         self._box = self._find_box()
         self._reset()
 
@@ -113,7 +114,7 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
         """Centre and shear the grid by a small plain simulation, then trim a very wide box to the mass."""
         r = self.design.failures
         samples = draw(
-            self.family, self.design.n, r, 2048 if r <= 30 else 512, self._rng, removals=self.design.removals
+            self.family, self.design.n, r, 1024 if r <= 30 else 512, self._rng, removals=self.design.removals
         )
         z1, z2 = self.family.fit(samples, self.design.estimator)
         self.shear = 0.0 if self.symmetric else -float(np.mean((z2 - z2.mean()) * z1) / z2.var())
@@ -198,7 +199,9 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
             density = log_densities(slice(first, first + block))
             density -= density[::2, ::2].max(axis=0).max(axis=0)
             np.maximum(density, -60, out=density)  # denormal numbers are slow
-            density = np.exp(density, dtype=np.float32 if self._batches > 1 else None)
+            if self._batches > 1:
+                density = density.astype(np.float32, copy=False)
+            np.exp(density, out=density)
             scale = 1 / (np.ones(shape[1], density.dtype) @ density).sum(axis=0)
             if not (scale > 0).all():
                 raise ComputationError(f"a conditional density of {self.design} is not finite")

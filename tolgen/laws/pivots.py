@@ -8,8 +8,6 @@ from tolgen.laws.base import LOWER, Law
 from tolgen.numerics.roots import find_roots
 from tolgen.numerics.special import Array, confidence_probit, probit_and_rate
 
-LAST_NEWTON_STEP = 1e-3  # in probits; what is left after it is about its square
-
 
 class SearchedPivot:
     """Inverts a miss by searching, each time from where the last search ended.
@@ -50,10 +48,11 @@ class SearchedPivot:
 class SlopedPivot(SearchedPivot):
     """For a miss that comes with its slopes, which allows Newton's steps, alone or with another pivot."""
 
-    def factor(
-        self, z: Array, rows: Array | slice = slice(None), tolerance: float = LAST_NEWTON_STEP
-    ) -> Array:
-        return self._search(z, rows, tolerance)
+    def factor(self, z: Array, rows: Array | slice = slice(None), tolerance: float | None = None) -> Array:
+        return self._search(z, rows, tolerance or self._law.last_newton_step)
+
+    def start_at(self, factor: Array) -> None:
+        self._x = 3 * np.arcsinh(self._side * (factor - self._centre) / (3 * self._spread))
 
     def span(self, rows: Array | slice = slice(None)) -> Array:
         """How far the latest factors move outward for each probit."""

@@ -1,6 +1,8 @@
 """The papers' method: fit many simulated samples, and count."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,7 @@ BATCHES = 2000  # so many that an error is itself known to 2%
 MAX_RUNS = 60_000_000
 _DRAWN_ONE_BY_ONE = 50  # future values; larger means come from their distribution
 _KEPT_PIVOTS = 2  # a pair needs two at a time, and each is as large as the simulation
+_TRIED_BYTES = 1 << 25
 
 
 def simulate_estimates(
@@ -53,6 +56,16 @@ def simulate_futures(family: Family, m: Future, runs: int, rng: np.random.Genera
     return total / m
 
 
+class _Tried(NamedTuple):
+    """A pair of factors, and the runs in which it held less than the content."""
+
+    content: float
+    lower: float
+    upper: float
+    misses: Array
+    total: int
+
+
 class PlainLaw(SimulatedLaw):
     """The empirical law of the simulated estimates."""
 
@@ -82,6 +95,7 @@ class PlainLaw(SimulatedLaw):
         self._estimates, self.effort = estimates, filled
         self._future_seed = int(self._rng.integers(2**63))
         self._pivots: dict[object, Array] = {}
+        self._tried: deque[_Tried] = deque(maxlen=min(64, _TRIED_BYTES // filled))
 
     def tolerance(self, z: Array) -> Array:
         return (0.6 + 0.02 * np.sqrt(self.effort * normal_cdf(-np.abs(z)))) / (self.effort * normal_pdf(z))
@@ -111,7 +125,9 @@ class PlainLaw(SimulatedLaw):
 
     def _shares(self, misses: Iterator[Array], batches: bool) -> Array:
         if batches:
-            return np.array([each.reshape(-1, BATCHES).mean(axis=0) for each in misses])
+            return np.array([each.reshape(-1, BATCHES).sum(axis=0, dtype=np.uint16) for each in misses]) / (
+                self.effort // BATCHES
+            )
         return np.array([np.count_nonzero(each) / self.effort for each in misses])
 
     def _misses_a_tail(self, content: float, lower: float, upper: float) -> Array:
@@ -120,11 +136,20 @@ class PlainLaw(SimulatedLaw):
         return _beyond(LOWER, low, lower) | _beyond(UPPER, high, upper)
 
     def _misses_content(self, content: float, lower: float, upper: float) -> Array:
-        # An interval that controls both tails holds the content, so only the others need the cdf.
-        misses = self._misses_a_tail(content, lower, upper)
-        doubtful = np.flatnonzero(misses)
+        # A search tries nested pairs, and only samples on which its neighbours differ need the cdf.
+        tried = [each for each in self._tried if each.content == content]
+        inside = [each for each in tried if each.lower >= lower and each.upper <= upper]
+        outside = [each for each in tried if each.lower <= lower and each.upper >= upper]
+        if inside:
+            misses = min(inside, key=lambda each: each.total).misses.copy()
+        else:  # an interval that controls both tails holds the content
+            misses = self._misses_a_tail(content, lower, upper)
+        doubtful = np.flatnonzero(
+            misses & ~max(outside, key=lambda each: each.total).misses if outside else misses
+        )
         z1, z2 = self._estimates[0][doubtful], self._estimates[1][doubtful]
         misses[doubtful] = self.family.cdf(z1 + upper * z2) - self.family.cdf(z1 + lower * z2) < content
+        self._tried.append(_Tried(content, lower, upper, misses, np.count_nonzero(misses)))
         return misses
 
     def _needed(self, target: float) -> Array:

@@ -144,19 +144,24 @@ class SmoothLaw(Law):
     def _beyond_line(self, side: int, target: Array, factor: Array, start: Array, batches: bool) -> Array:
         """The mass beyond z₁ + factor·z₂ = target, from the scale index `start` up."""
         location_edges, scale_edges = self._panel_edges
-        slope = (factor - self.shear)[:, None]
-        crossings = (target[:, None] - self.locations.value(location_edges)) / np.where(slope, slope, 1e-200)
+        slope = np.where(factor == self.shear, 1e-200, factor - self.shear)[:, None]
+        crossings = (target[:, None] - self.locations.value(location_edges)) / slope
         breaks = np.empty((len(target), len(location_edges) + len(scale_edges)))
         breaks[:, : len(scale_edges)] = scale_edges
         breaks[:, len(scale_edges) :] = self.scales.index(np.log(np.maximum(crossings, 1e-300)))
+        # Nothing lies beyond the line once it has left the box on that side.
+        leaving, rising = breaks[:, [-1 if side == LOWER else len(scale_edges)]], side * slope > 0
+        breaks = np.where(rising, np.minimum(breaks, leaving), np.maximum(breaks, leaving))
         owner, first, length = _panels(np.sort(np.maximum(breaks, start[:, None])))
+        if not owner.size:
+            return 0 * self._mass_below(start, batches)
         nodes, weights = _gauss(self.gauss_order)
         scale, step = first + length * nodes, length * weights
         z2 = np.exp(self.scales.value(scale))
         location = self.locations.index(target[owner, None] - slope[owner] * z2)
         pull = step * z2 if self._sloped else None
         path = Path(owner, location, scale, step, *((pull, None) if side == LOWER else (None, pull)))
-        return self._integrate(side, self._massive(side, path), len(target), batches)
+        return self._integrate(side, path, len(target), batches)
 
     def _beyond_curve(
         self, side: int, content: Array, lower: Array, width: Array, breaks: Array, batches: bool
@@ -181,7 +186,8 @@ class SmoothLaw(Law):
             pieces[leaving & (pieces > 1)] += 4
             if self.hard_edge:
                 pieces[(location.min(axis=1) == 0) & (rise * run > 1e-10)] += 6
-            pieces[rise < 1e-12] = 0
+            empty = (location == (self.locations.last if side == LOWER else 0)).all(axis=1)
+            pieces[(rise < 1e-12) | empty & (pieces == 1)] = 0
             short = pieces == 1
             accepted.append([each[short] for each in (owner, length, split, low, high, z2, location, scale)])
             counts = np.where(short, 0, pieces).astype(int)
@@ -199,12 +205,7 @@ class SmoothLaw(Law):
         # The more the density at one end, the less that end moves with the split, and the more it pulls.
         pulls = (step * z2 * high_move, step * z2 * low_move) if self._sloped else (None, None)
         path = Path(owner, location, scale, step * np.abs(high_move - low_move), *pulls)
-        return self._integrate(side, self._massive(side, path), len(content), batches)
-
-    def _massive(self, side: int, path: Path) -> Path:
-        """Without the panels that have the whole box behind them."""
-        kept = path.location != (self.locations.last if side == LOWER else 0)
-        return path.panels(np.flatnonzero(kept.any(axis=1)))
+        return self._integrate(side, path, len(content), batches)
 
 
 @lru_cache
