@@ -14,7 +14,6 @@ from tolgen.numerics.roots import find_roots
 from tolgen.numerics.special import Array, confidence_probit, normal_cdf, normal_pdf, probit, probit_and_rate
 from tolgen.spec.question import Question, Solution
 
-
 _NEWTON_STEPS = 8
 
 

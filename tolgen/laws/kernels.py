@@ -36,7 +36,7 @@ class Nodes(NamedTuple):
     z1: Array
     z2: Array
     log_weight: Array
-    dtype: type  # precise enough for a whole log-likelihood
+    dtype: type[np.floating]  # precise enough for a whole log-likelihood
 
     @property
     def centre(self) -> tuple[int, int]:
@@ -131,7 +131,7 @@ def _rayleigh(family: Family, nodes: Nodes, configurations: Samples) -> Block:
     # The first failure bounds the support, and the product over the next few is a polynomial.
     x, size = (s + first) / unit, 1 + np.abs(s + first) / unit
     powers = np.concatenate([(x / size) ** k / size ** (near - 1 - k) for k in range(near)], axis=2)
-    coefficients = np.zeros((near, configurations.size))
+    coefficients: Array = np.zeros((near, configurations.size))
     coefficients[0] = 1
     for root in (a[1:near] - first) / unit:
         coefficients = coefficients * root + np.roll(coefficients, 1, axis=0)
@@ -162,7 +162,7 @@ def _rayleigh(family: Family, nodes: Nodes, configurations: Samples) -> Block:
     return block
 
 
-def _log_sums(configurations: Samples, skipped: int, knots: Array, dtype: type) -> Array:
+def _log_sums(configurations: Samples, skipped: int, knots: Array, dtype: type[np.floating]) -> Array:
     """Σ log(1 + knot/a) over the later failures. Outside the support it only has to stay finite."""
     inverse = (1 / configurations.values[skipped:]).astype(dtype)
     table, terms = np.empty((len(knots), configurations.size)), np.empty_like(inverse)

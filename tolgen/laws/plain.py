@@ -149,7 +149,7 @@ class PlainLaw(SimulatedLaw):
         )
         z1, z2 = self._estimates[0][doubtful], self._estimates[1][doubtful]
         misses[doubtful] = self.family.cdf(z1 + upper * z2) - self.family.cdf(z1 + lower * z2) < content
-        self._tried.append(_Tried(content, lower, upper, misses, np.count_nonzero(misses)))
+        self._tried.append(_Tried(content, lower, upper, misses, int(np.count_nonzero(misses))))
         return misses
 
     def _needed(self, target: float) -> Array:

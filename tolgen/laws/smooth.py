@@ -200,7 +200,7 @@ class SmoothLaw(Law):
         owner, length, *probed = (np.concatenate(each) for each in zip(*accepted, strict=True))
         split, low, high, z2, location, scale = (each[:, 1:-1] for each in probed)
         low_move, high_move = window_moves(self.family, content[owner, None], split, low, high)
-        step = (scale > 0) * (scale < self.scales.last) * length * weights
+        step = length * weights * (scale > 0) * (scale < self.scales.last)
         step /= (high - low) * self.scales.spacing(scale)
         # The more the density at one end, the less that end moves with the split, and the more it pulls.
         pulls = (step * z2 * high_move, step * z2 * low_move) if self._sloped else (None, None)
