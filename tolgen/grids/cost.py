@@ -10,11 +10,11 @@ def expected_seconds(task: Task) -> float:
     design, count = task.design, len(task.questions)
     accuracy = task.runs / UNIT_RUNS
     if is_exact(design):
-        return 0.02 + 0.0006 * count
+        return 0.002 + (0.00003 if design.family == "normal" else 0.0008) * count
     if needs_plain_simulation(design):
-        return accuracy * (0.1 * min(design.failures, 300) + 0.4 * count)
+        return accuracy * (0.1 * min(design.failures, 300) + 0.16 * count)
     family = FAMILIES[design.family]
-    simulation = 0.1 if family.regular else 3.0 if family.kinked_at_median else 0.6
+    simulation = 0.04 if family.regular else 3.0 if family.kinked_at_median else 0.2
     # A future value adds a dimension to each integral.
     futures = sum(KINDS[question.kind].of_future for question in task.questions)
-    return 0.05 + (0.0017 if family.regular else 0.003) * count + 0.08 * futures + accuracy * simulation
+    return 0.02 + (0.0004 if family.regular else 0.0006) * count + 0.01 * futures + accuracy * simulation

@@ -69,8 +69,8 @@ def plain_kernel(family: Family, nodes: Nodes, configurations: Samples) -> Block
 
 def _extreme_value(sign: int, family: Family, nodes: Nodes, configurations: Samples) -> Block:
     """With x = sign·(z₁ + z₂·a), the failures give Σx − Σeˣ. So do the survivors of sev, without Σx."""
-    z1, z2 = (sign * nodes.z1[..., 0]).astype(nodes.dtype), nodes.z2.astype(nodes.dtype)
-    linear = sign * configurations.r * nodes.z1[..., 0] + nodes.log_weight[..., 0]
+    z1, z2 = sign * nodes.z1[..., 0], nodes.z2.astype(nodes.dtype)
+    linear = configurations.r * z1 + nodes.log_weight[..., 0]
     basis = np.ones((*z1.shape, 3), nodes.dtype)
     basis[..., 1] = linear - linear[nodes.centre]
     sums = (sign * configurations.total(configurations.values)).astype(nodes.dtype)
