@@ -69,16 +69,14 @@ def least_design(
 ) -> tuple[Design, Estimated, tuple[str, ...]]:
     """The least design whose risk is allowed, with that risk and any doubts about it."""
     least, most = sizes.least, sizes.most
-    ladder = (
-        [replace(effort, runs=_ROUGH_RUNS), effort] if _ROUGH_RUNS < (effort.runs or math.inf) else [effort]
-    )
+    rough = [replace(effort, runs=_ROUGH_RUNS)] if (effort.runs or math.inf) > _ROUGH_RUNS else []
     found: dict[int, tuple[Estimated, bool]] = {}
 
     def risk(size: int, fully: bool = False) -> Estimated:
         """Unless `fully`, no more accurate than it takes to tell whether the risk is allowed."""
         if size not in found or (fully and not found[size][1]):
             design = sizes.design(size)
-            for rung in [effort] if fully or is_exact(design) else ladder:
+            for rung in [effort] if fully or is_exact(design) else [*rough, effort]:
                 value, error = estimate = risk_of(design, rung)
                 found[size] = estimate, rung is effort
                 if abs(value - allowed) > _DECISIVE_ERRORS * error:
@@ -125,14 +123,18 @@ def _least(risk: Callable[[int], Estimated], allowed: float, least: int, most: i
     points: list[tuple[float, float]] = []
     while meeting - failing > 1:
         value, error = risk(size)
-        if allowed - error < value <= allowed:
+        if allowed - 2 * error < value <= allowed:
             return size  # a smaller one could pass only by the luck of its simulation
         failing, meeting = (failing, size) if value <= allowed else (size, meeting)
-        x, y = math.sqrt(size), float(probit(min(max(value, 1e-9), 1 - 1e-9)) - probit(allowed))
+        x, y = math.sqrt(size), float(probit(min(max(value, 1e-9), 1 - 1e-9)))
+        # Aiming just inside the target saves simulating size after size in its noise.
+        aim = allowed - error if abs(value - allowed) < _DECISIVE_ERRORS * error < allowed else allowed
         # Points that are close together would give a slope of noise.
         x0, y0 = next((point for point in reversed(points) if abs(point[1] - y) > 0.05), (x, y))
         points.append((x, y))
-        guess = min(max(x - y * (x - x0) / (y - y0), 0), 6 * x) ** 2 if (x - x0) * (y - y0) < 0 else math.nan
+        guess = math.nan
+        if (x - x0) * (y - y0) < 0:
+            guess = min(max(x + (float(probit(aim)) - y) * (x - x0) / (y - y0), 0), 6 * x) ** 2
         if not failing - 1 < min(guess, most) < meeting + 1 or (len(points) > _SECANTS and len(points) % 2):
             guess = min(math.sqrt((failing + 1) * meeting), 4 * size if meeting > most else meeting)
         size = min(max(math.ceil(guess), failing + 1), meeting - 1)

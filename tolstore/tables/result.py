@@ -89,7 +89,7 @@ class Table:
             The caption, a pipe table and any notes.
 
         >>> tolstore.table(family="normal", n=10, content=0.90).to_markdown(digits=2).splitlines()[-1]
-        '|  10 | 0.83 | 2.86 |'
+        '|  10 | 0.89 | 2.86 |'
         """
         return self.export("markdown", digits=digits, outward=outward, adjusted=adjusted, marks=marks)
 
