@@ -79,6 +79,13 @@ def test_examples(name, n, r, censoring):
         "hours,note/1.5/2.25,odd/7",
         'hours,note/1.5,"two/lines"/2.25,/7,',
         "| part | gap |/|---|---|/| A | 1.5 |/| B | 2.25 |/| C | 7 |",
+        "Temp,170//unit,hours/A,1.5/B,2.25/C,7",
+        "Specimen,Time to/number,failure/1,1.5/2,2.25/3,7",
+        "<b>gap<b> <img src=x>/1.5/2.25/7",
+        "gap/1.5 mm/2.25 mm/7 mm",
+        "gap,,Mean,3.58/1.5,,SD,2.98/2.25/7",
+        "gap/1.5/2.25/7/Mean: 3.58//Tested by J. Smith",
+        "hours,1.5,2.25,7",
         "hours/１.５/+2.25/7e0",
     ],
 )
@@ -175,9 +182,6 @@ def test_censoring(write, text, options, censoring):
         ("hours/5/7/#NUM!/9", {}, "line 4"),
         ("hours/5/7/ND", {}, "line 4.*<0.01"),
         ("hours/5/0/7", {"positive": True}, "line 3.*not positive"),
-        ("hours/5/5", {}, "equal"),
-        ("hours/5/9+", {}, "fewer than two"),
-        ("hours/5/6+/7", {}, "multiply censored.*line 3"),
         ("hours/1.5/2,5/3.5", {}, "line 3.*decimal mark"),
         ("x/1,234/2,345", {}, "--decimal"),
         ("x/987/1.234", {}, "--decimal"),
@@ -195,12 +199,12 @@ def test_censoring(write, text, options, censoring):
         ("time,voltage/0.1,3.5/0.2,4.5/0.3,4.1", {}, "--column"),
         ("id,name/1,a/2,b/3,c", {}, "--column"),
         ("id,hours/1,/2,/3,", {}, "line 2.*empty"),
-        ("hours,temp/5 h,170/7 h,180/9 h,175", {}, "line 2.*'5 h'"),
+        ("hours,temp/~5,170/~7,180/~9,175", {}, "--column"),
         ("a,b/1.5,3.5/2.5,4.5", {"column": "c"}, "--column 'c'.*'a', 'b'"),
         ("id,hours/1,5/2,7/3,", {"column": "hours"}, "line 4.*empty"),
         ("hours/3/5/7/11/13/39", {}, "line 7.*total"),
         ("part,x/A,1/B,2/Subtotal,3/C,4/D,6", {}, "line 4.*summary"),
-        ("hours,rig/5,1/7,0/9,1", {}, "--failed"),
+        ("hours,k/5,1/7,0/9,1", {}, "--failed"),
         ("hours,status/5,A/7,A/9,B", {}, "line 2.*--failed"),
         ("hours,status/5,failed/7,faild/9,censored", {}, "line 3.*'faild'"),
         ("hours,status/5,failed/7,/8,failed/9,censored", {}, "line 3.*no status"),
@@ -210,16 +214,16 @@ def test_censoring(write, text, options, censoring):
         ("hours,note/5,wear/7,crack/8,rust/9,suspended", {}, "--failed"),
         ("hours,Befund/5,kaputt/7,kaputt/9,heil/9,heil", {}, "'heil'.*--status"),
         ("12 h/15 h/30 min", {}, "several units"),
-        ("Temp,170//unit,hours/A,5/B,7", {}, "line 3.*--header 3"),
+        ("unit,hours/A,5/B,7//unit,hours/C,8/D,9", {}, "line 5.*second table"),
         ("hours/5/7", {"failed": "1"}, "--status"),
         ("conc,censored/1,1/5,0/7,0", {}, "--censoring left"),
-        ("hours,k/5,1/7,1/9,1/12,30", {}, "--count"),
+        ("hours,k/5,1/7,1/9,1/12,30", {"column": "hours"}, "--count"),
         ("hours,n/5,3/7,3/9,3", {}, "--count"),
         ("hours,count/5,1/7,1.5", {}, "line 3.*count"),
         ("hours,count/5,1/7,-1", {}, "line 3.*count"),
         ("hours,count/5,1/7,1e30", {}, "limit"),
         ("lot,x/a,1/a,2/,3", {"by": ["lot"]}, "line 4.*--by"),
-        ("lot,x/a,1/a,2/b,3", {"by": ["lot"]}, "group lot = 'b'.*fewer than two"),
+        ("lot,x/a,1/a,2/b,0", {"by": ["lot"], "positive": True}, "group lot = 'b'.*line 4"),
         ("5/7", {"encoding": "klingon"}, "--encoding"),
         ("5/7", {"delimiter": "ab"}, "--delimiter"),
         ("5/7", {"sheet": "a"}, "--sheet"),
@@ -232,7 +236,7 @@ def test_refusals(write, text, options, cause):
 
 
 def test_every_skipped_line_and_guess_is_noted(write):
-    notes = read_samples(write("Title//t,k,lab/5,1,a//7,1,b/9,0,c/Total,,"))[0].observations.notes
+    notes = read_samples(write("Title//t,status,lab/5,1,a//7,1,b/9,0,c/Total,,"))[0].observations.notes
     for part in ("data: line 1.", "empty: line 5.", "above: line 8.", "'1' is read as a failure", "'lab'"):
         assert part in " ".join(notes)
 

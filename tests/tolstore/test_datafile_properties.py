@@ -34,6 +34,9 @@ def spell(rng, failures, survivors, cutoff):
     # Without a header, 17,88 alone is ambiguous.
     has_header |= status is None and "," in (decimal, thousands)
     has_counts &= has_header
+    # A column of zeros alone, or of ones with no name, does not say what it marks.
+    if status and not survivors and status[1] == "0" and (status[0] == "status" or not has_header):
+        status = STATUS_SPELLINGS[0]
     units = [(value, False, 1) for value in failures]
     if survivors:
         units += [(cutoff, True, survivors)] if has_counts else [(cutoff, True, 1)] * survivors
@@ -95,6 +98,6 @@ def test_damaged_files_are_read_or_refused_in_one_line(tmp_path, seed):
         path.write_bytes(data)
         try:
             assert read_text_table(path).header
-            assert read_samples(path)[0].observations.r >= 2
+            assert read_samples(path)[0].observations.n >= 1
         except TolstoreError as error:
             assert "\n" not in str(error)

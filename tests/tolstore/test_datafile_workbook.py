@@ -1,11 +1,14 @@
 import datetime
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 from tolgen.errors import ArgumentError
-from tolstore.datafile import read_samples
+from tolstore.datafile import Upload, read_samples
+
+DATA = Path(__file__).parents[1] / "data"
 
 
 @pytest.fixture
@@ -96,3 +99,45 @@ def test_oversized_and_damaged_archives(save, monkeypatch):
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(ArgumentError, match="not a readable"):
         read_samples(path)
+
+
+@pytest.mark.parametrize(
+    ("form", "expected"),
+    [
+        ("0.00", "none"),
+        ("#,##0.00_);[Red](#,##0.00)", "none"),
+        ("0.0E+00", "none"),
+        ("0%", "none"),
+        ("\\<0.0", "left"),
+        ('"ND ("0.0")"', "left"),
+        ('0.0" U"', "left"),
+        ('[<1]"<"0.0;0.0', "left"),
+        ('[<0.1]"<"0.0;0.0', "none"),
+        ('General"+"', "multiple"),
+        ('">"0', "multiple"),
+        ('0.0"*"', None),
+        ('"n.n."', None),
+    ],
+)
+def test_a_cell_is_read_as_its_format_shows_it(save, form, expected):
+    path = save(a=[["x"], [0.125], [5], [7]])
+    book = openpyxl.load_workbook(path)
+    book["a"]["A2"].number_format = form
+    book.save(path)
+    if expected:
+        sample = read_samples(path)[0].observations
+        assert (sample.censoring, sample.recorded.tolist()) == (expected, [0.125, 5, 7])
+    else:
+        with pytest.raises(ArgumentError, match="line 2"):
+            read_samples(path)
+
+
+def test_old_workbooks():
+    data = (DATA / "plain.xls").read_bytes()
+    sample = read_samples(Upload("plain", data), sheet="data")[0].observations
+    assert (sample.values.tolist(), sample.cutoff, sample.name) == ([1.234, 987], 1000, "hours")
+    with pytest.raises(ArgumentError, match=r"format.*censored.*\.xlsx"):
+        read_samples(DATA / "format_lt.xls")
+    for size in (8, 600, 2000):
+        with pytest.raises(ArgumentError, match="damaged"):
+            read_samples(Upload("cut", data[:size]))

@@ -146,19 +146,17 @@ class Column:
         return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
     @cached_property
-    def steps(self) -> Floats:
-        """From each of the first numbers to the next; nothing unless they are plain."""
+    def numbers(self) -> Floats:
+        """The first few numbers, roughly; nothing unless they are plain."""
         try:
-            return np.diff(
-                np.clip([float(cell.replace(",", ".")) for cell in self.sample[:100]], -1e300, 1e300)
-            )
+            return np.clip([float(cell.replace(",", ".")) for cell in self.sample[:100]], -1e300, 1e300)
         except ValueError:
             return np.zeros(0)
 
     @property
     def is_evenly_spaced(self) -> bool:
         """Whether it steps like a calendar or a clock, which measured values do not."""
-        steps = self.steps
+        steps = np.diff(self.numbers)
         return bool(
             len(steps) > 2 and steps.min() > 0 and np.isclose(steps, steps.min(), atol=0).mean() >= 0.75
         )

@@ -18,6 +18,7 @@ from tolstore.datafile.roles import Roles, may_count
 from tolstore.datafile.written import DATE
 from tolstore.observations import EXACT, SURVIVOR
 
+_BOUNDS = names.vocabulary("max maximum upper high rated")
 _TIMES = re.compile(r"[x×] ?\d+$|\d+ ?(x|×|units|pcs|pieces|items|specimens|samples|parts)\b", re.IGNORECASE)
 _MORE_UNITS = re.compile(r"\d (more|others?|further|additional)\b|\bremain|\bthe (rest|other)", re.IGNORECASE)
 
@@ -29,24 +30,24 @@ def settle_doubts(
     for column in roles.free:
         _refuse_mixed_units(column, roles.value)
         outsiders.refuse_by_label(column, roles, options.pool)
-    if not (options.pool or roles.count or roles.upper or roles.censored or roles.inspected):
+    is_censored = bool(records.marks.any())
+    if not (options.pool or roles.count or roles.failures or is_censored or roles.upper):
         outsiders.refuse_by_value(roles.value, records.values)
 
     unused = [column.only(records.rows) for column in roles.free]
-    is_censored = bool(records.marks.any())
     is_settled = is_censored or bool(roles.status and names.is_only_status_name(roles.status.heading))
     if options.status is None:
         for column in unused + [column.only(records.rows) for column in by]:
             _refuse_words_of_censoring(column, records, evidence, is_settled and bool(roles.status))
         for column in () if roles.status else roles.free:
-            _refuse_second_sample(column, roles.value, options)
+            _refuse_second_sample(column, roles.value, records.values.max(), options)
         if not is_settled and options.censoring != "none":
             _refuse_censored_values(evidence)
             for column in unused:
                 _refuse_values_at_limits(column, evidence, options)
                 _refuse_hidden_status(column, evidence)
     if options.count is None and not (roles.count or roles.failures):
-        _refuse_hidden_count(unused, records)
+        _refuse_hidden_count(unused, records, options.column is None)
     for column in unused:
         if names.says(column.heading, names.REMARK) and not column.is_numeric:
             said = ", ".join(map(quoted, list(dict.fromkeys(column.sample))[:5]))
@@ -75,16 +76,18 @@ def _refuse_words_of_censoring(column: Column, records: Records, evidence: Evide
             raise exact.refusal(row, f"may mark a censored value: {evidence.advice(column)}")
 
 
-def _refuse_second_sample(column: Column, value: Column, options: Options) -> None:
-    """Numbers named like censored units, or only on some rows beside the failures, may be the survivors."""
+def _refuse_second_sample(column: Column, value: Column, last: float, options: Options) -> None:
+    """Numbers that are named so, fill only some rows, or all come late may be those of censored units."""
     name = column.heading
     if not column.is_numeric or column.is_flag or column.labels == {"0"} or column.is_row_number:
         return
     is_named = names.says(name, names.CENSORED_UNITS | {"risk", "remaining"}) or MAY_SAY_CENSORED.match(name)
+    is_late = len(column.numbers) and column.numbers.min() >= last and not names.says(name, _BOUNDS)
+    is_end = is_late and column.repeats and not _has_other_meaning(column)
     is_partial = not column.filled.all() or len(column.rows) > len(value.rows)
     has_failures = names.says(value.heading, names.ONE_IS_FAILURE - names.words(name))
     is_known = names.describes_the_unit(name) or names.says(name, names.LIMIT | names.SPECIFICATION)
-    is_beside = is_partial and not is_known and (options.column is None or has_failures)
+    is_beside = (is_partial or is_end) and not is_known and (options.column is None or has_failures)
     if is_beside or (is_named and not names.cannot_survive(value.heading)):
         raise ArgumentError(
             f"{column} may hold censored units: head the columns Failures and Suspensions, whether they hold "
@@ -178,22 +181,23 @@ def _are_numbered(column: Column) -> bool:
     return len({re.sub(r"\d+", "9", label) for label in labels}) == 1 or (len(stems) == 1 and ends in "abc")
 
 
-def _refuse_hidden_count(unused: list[Column], records: Records) -> None:
-    """Small whole numbers under a name that says nothing, or any beside sorted values that never repeat."""
+def _refuse_hidden_count(unused: list[Column], records: Records, is_guess: bool) -> None:
+    """Whole numbers under a name that says nothing, if they are small or the values never repeat."""
     for column in unused:
         if not names.describes_the_unit(column.heading) and any(map(_TIMES.match, column.sample)):
             raise ArgumentError(
                 f"{column} may say how many units a row stands for: put those numbers in a column Count, or "
                 "give --count none"
             )
-    numeric = [c for c in unused if c.is_numeric and not (c.is_flag or c.is_row_number or len(c.labels) == 1)]
+    numeric = [c for c in unused if c.is_numeric and not (c.is_flag or c.is_row_number)]
     unknown = [column for column in numeric if not _has_other_meaning(column)]
     if not numeric:
         return
     is_grouped = len(np.unique(records.values + 1j * records.marks)) == len(records.values)
     is_sorted = bool((np.diff(records.values) >= 0).all())
     for column in numeric:
-        if not (numbers := column.whole_numbers):
+        numbers = column.whole_numbers
+        if not numbers or (len(column.labels) == 1 and not (is_guess and is_grouped and numbers[0] < 10)):
             continue
         # One row often stands for all the survivors.
         survivors = column.only(records.marks == SURVIVOR).whole_numbers
@@ -201,7 +205,7 @@ def _refuse_hidden_count(unused: list[Column], records: Records) -> None:
             is_grouped and max(survivors, default=0) > 4 * np.median(numbers) and not column.is_planned
         )
         is_lumped |= bool(survivors) and len(survivors) == len(numbers) < len(records.rows)
-        is_table = is_grouped and is_sorted and numbers != sorted(numbers)
+        is_table = is_grouped and (is_guess or (is_sorted and numbers != sorted(numbers)))
         is_small = min(numbers) <= (10 if is_grouped else 2)
         if column not in unknown:
             is_count = (

@@ -189,6 +189,7 @@ def _as_block(table: Table, account: Account) -> Table:
             f"{first} holds both numbers and text: correct it, or remove it if it labels the rows"
         )
     grid = replace(grid, firsts=grid.firsts + is_label, extents=grid.extents - is_label).stacked(table.rows)
+    grid = replace(grid, firsts=grid.firsts - is_label, extents=grid.extents + is_label)
     rows = np.arange(len(grid))
     return Table(grid, rows, [Column(1 + is_label, "", "", grid, rows)], rows[:0], rows[:0], is_block=True)
 

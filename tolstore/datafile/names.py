@@ -73,10 +73,10 @@ _SHORT_UNITS = vocabulary(
     """h hr hrs s sec ms min d km mi m cm mm um μm nm kg g mg n kn pa kpa mpa gpa psi ksi v kv ppm ppb pcs
     lb lbs lbf bar hz ohm ma mv % - °c °f"""
 )
-_LOWER_TO_UPPER = {
-    **{"lower": "upper", "from": "to", "start": "end", "begin": "end", "left": "right", "low": "high"},
-    **{"lo": "hi", "min": "max", "l": "r", "lb": "ub", "xl": "xr", "von": "bis", "after": "before"},
-}
+_ENDS = vocabulary(
+    """lower-upper from-to start-end start-stop tstart-tstop begin-end left-right low-high lo-hi min-max l-r
+    lb-ub xl-xr von-bis after-before"""
+)
 
 
 def fold(text: str) -> str:
@@ -210,9 +210,7 @@ def are_ends(lower: str, upper: str) -> bool:
     one, other = words(lower), words(upper)
     if {"last", "inspected"} <= one or {"last", "inspection"} <= one:
         return is_lifetime_name(upper)
-    if (one | other) & SPECIFICATION or len(one - other) != 1:
-        return False
-    return other - one == {_LOWER_TO_UPPER.get(min(one - other))}
+    return "-".join([*(one - other), *(other - one)]) in _ENDS and not (one | other) & SPECIFICATION
 
 
 def is_unit(cell: str, spelled_out: bool = False) -> bool:

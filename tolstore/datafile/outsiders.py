@@ -112,14 +112,14 @@ def refuse_by_value(column: Column, values: Floats) -> None:
 
 
 def _match(body: Floats, tail: Floats, finest: float, steps: list[float]) -> tuple[str | None, float]:
-    """The statistic of the body that the tail begins with, and roughly the chance of a tail so like a foot."""
+    """The statistic of the body that the tail begins with, and roughly the chance of so close a match."""
     mean, deviation = body.mean(), body.std(ddof=1)
     statistics = {"mean": mean, "standard deviation": deviation, "deviation": body.std()} if deviation else {}
     if len(body) > 4 and deviation and body.min() > 0:
         statistics["total"] = body.sum()
     found, chance = [], 1.0
     for value, step in zip(tail, steps, strict=True):
-        error = max(step / 2, 1e-9 * abs(value))
+        error = step / 2 + 1e-9 * abs(value)
         found.append(next((name for name, each in statistics.items() if abs(each - value) <= error), None))
         if found[-1]:
             del statistics[found[-1]]

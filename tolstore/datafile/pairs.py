@@ -110,7 +110,7 @@ def find_ends(columns: list[Column], value: Column | None, statuses: list[Column
     lower, upper = pairs[0]
     advice = f"--lower {lower.choice} --upper {upper.choice}"
     says_interval = any(meaning(label) == INTERVAL for column in statuses for label in column.labels)
-    is_start = names.says(lower.heading, {"start", "begin"})
+    is_start = names.says(lower.heading, {"start", "tstart", "begin"})
     if (is_start or names.says(lower.heading, {"from"})) and statuses and not says_interval:
         if lower.labels == {"0"}:
             return {"unused": lower}  # every unit was watched from the start

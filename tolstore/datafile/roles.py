@@ -60,7 +60,7 @@ def choose_roles(
     for role in ("lower", "upper", "status", "count"):
         choice = getattr(options, role)
         if choice is not None and str(choice).lower() != "none":
-            column = columns[table.find(choice, f"--{role}").position - 1]
+            column = columns[table.columns.index(table.find(choice, f"--{role}"))]
             if column not in roles.free:
                 raise ArgumentError(f"--{role} names {column}, which already has another use")
             roles.take(**{role: column})
@@ -114,8 +114,9 @@ def _statuses(roles: Roles) -> list[Column]:
 
 def _choose_status(roles: Roles, statuses: list[Column], owners: dict[int, int]) -> None:
     for column in roles.free:
-        if owners.get(column.position, roles.value.position) != roles.value.position:
-            roles.take(unused=column)  # it belongs to other values
+        owner = column.position if column.position in owners.values() else owners.get(column.position)
+        if owner not in (None, roles.value.position):
+            roles.take(unused=column)  # it is part of another sample
     evidence = {column: status_evidence(column) for column in statuses if column in roles.free}
     best = [column for column, score in evidence.items() if score == max(evidence.values())]
     if len(best) > 1:

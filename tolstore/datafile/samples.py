@@ -118,7 +118,7 @@ def _read_groups(
 ) -> Iterator[Group]:
     roles = choose_roles(selection.table, value, selection.taken, options, account)
     if value and len(selection.taken) == len(selection.values):
-        _trim_short_column(roles, selection.values)
+        _trim_short_column(roles, selection)
     records, unused = _read_records(selection, roles, options)
     conditions = (
         {} if options.pool else find_conditions(unused, roles.value, selection.beside, options.decimal)
@@ -193,7 +193,7 @@ def _name(roles: Roles) -> str:
     return " ".join(parts if is_said else [*parts, f"({roles.unit})"])
 
 
-def _trim_short_column(roles: Roles, chosen: list[Column]) -> None:
+def _trim_short_column(roles: Roles, selection: Selection) -> None:
     """Samples side by side may differ in length. Beside anything else, an empty cell is a missing value."""
     value, status = roles.value, roles.status
     filled = value.filled | status.filled if status else value.filled
@@ -207,7 +207,8 @@ def _trim_short_column(roles: Roles, chosen: list[Column]) -> None:
             is_identifier(column) or column.repeats or names.is_condition_name(column.heading)
         )
 
-    if any(column.filled[-1] for column in [*filter(is_sample, roles.numeric), *chosen]):
+    longer = [column for column in selection.table.columns if column.is_numeric and column.filled[-1]]
+    if any(column in selection.values or is_sample(column) for column in longer):
         note = f"The values in {value} end on line {value.lines[end - 1]}, before the other columns do."
         roles.account.notes.append(note)
         roles.values, roles.status = value.only(slice(end)), status and status.only(slice(end))

@@ -30,7 +30,12 @@ def status_evidence(column: Column) -> int:
     """How surely the column holds a status: 0 is not at all, and the highest in a table wins."""
     labels, name = column.given, column.heading
     is_count = names.is_count_name(name) and column.is_numeric and "0" not in labels
-    if not labels or is_count or names.is_sure_count_name(name):
+    if (
+        not labels
+        or is_count
+        or names.is_sure_count_name(name)
+        or (column.is_numeric and names.is_limit_name(name) and "0" not in labels)
+    ):
         return 0
     if _is_surpyval(column):
         return 5

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from tolgen.errors import ArgumentError
 from tolstore.datafile import names
 from tolstore.datafile.column import Column, listed
@@ -107,7 +109,7 @@ def _stands_out(column: Column, others: list[Column], has_survivors: bool) -> bo
         if names.is_condition_name(other.heading) and other.repeats:
             return True
         # Beside a time that only ever rises, runs are as likely a slowly changing measurement.
-        is_log = is_life and not has_survivors and column.steps.min(initial=1) > 0
+        is_log = is_life and not has_survivors and bool((np.diff(column.numbers) > 0).all())
         return other.is_planned and bool(other.filled.all()) and not column.repeats and not is_log
 
     if column.is_evenly_spaced or _is_level(column):
