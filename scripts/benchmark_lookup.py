@@ -119,7 +119,7 @@ def time_exact_normal(database: Path) -> list[float]:
     return [
         microseconds(partial(ours, "two-sided"), asked[10:300]),
         microseconds(theirs, asked[10:40]),
-        gap,
+        float(gap),
         microseconds(partial(ours, "upper"), asked[300:600]),
         microseconds(stats.nct.ppf, quantiles),
         seconds(lambda: store.factors(family="normal", n=n, content=content, confidence=confidence)),
@@ -181,11 +181,9 @@ def a_million_rows(database: Path, folder: Path) -> list[Figure]:
         elif group == "exact normal":
             figures.append(Figure(what, f"{taken:.1f} s, {megabytes:.0f} MB"))
         else:
-            figures.append(
-                Figure(
-                    what, f"{taken:.1f} s, {megabytes:.0f} MB", "10 s, 1 GB", taken <= 10 and megabytes < 1000
-                )
-            )
+            rate = 1e6 * taken / len(rows)
+            measured = f"{taken:.1f} s, which is {rate:.1f} s a million; {megabytes:.0f} MB"
+            figures.append(Figure(what, measured, "10 s a million, 1 GB", rate <= 10 and megabytes < 1000))
     what = f"`factors` on a million random rows of {MIX}, a quarter at the usual levels, none left out"
     return [Figure(what, f"about {total / 60:.0f} min"), *figures]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from tolgen.errors import TolstoreError
-from tolstore.database import forks, format1, format2, journals
+from tolstore.database import forks, format1, format2
 from tolstore.database import format as file_format
 from tolstore.database.stored import NONSENSE, Found
 from tolstore.errors import DamagedDatabaseError, DatabaseError
@@ -90,7 +90,9 @@ class Snapshot:
                     raise
                 else:  # our file has been replaced, and the journal is of a commit to the new one
                     time.sleep(0.01)
-                journals.recover(self.path)  # a build was killed inside a commit
+                from tolstore.database.journals import recover  # a cold start is quicker without it
+
+                recover(self.path)  # a build was killed inside a commit
 
     def _translate(self, error: BaseException) -> NoReturn:
         if isinstance(error, sqlite3.ProgrammingError):

@@ -22,8 +22,6 @@ from tolstore.database.migrations import MIGRATIONS
 from tolstore.database.saving import Saver
 from tolstore.errors import DatabaseError, WriteError
 
-_BUSY_SECONDS = 60  # a commit waits this long for readers
-
 
 @contextmanager
 def exclusive(path: Path) -> Iterator[None]:
@@ -61,7 +59,7 @@ def open_writer(path: Path) -> Iterator["Writer"]:
             if is_new(path):
                 _create(path)
             journals.recover(path)
-            with _connected(sqlite3.connect(path, _BUSY_SECONDS, isolation_level=None)) as connection:
+            with _connected(file_format.connect(path, "rw")) as connection:
                 migrate(connection)
                 yield Writer(connection)
         except (DBAPIError, sqlite3.Error) as error:
