@@ -66,6 +66,8 @@ def split_text(text: bytes, delimiter: str | None, decimal: str | None, notes: t
         return make_grid(_split_lines(text, chosen, probe), chosen, notes)
     if text.count(chosen.encode()) + text.count(b"\n") > MAX_CELLS:
         check_cell_count(sum(_count_cells(block, chosen) for block in blocks_of_lines(text)))
+    if b'"' in text and all(_quotes_are_idle(block, chosen) for block in blocks_of_lines(text)):
+        text = text.translate(None, b'"')
     blocks = in_blocks(_split_quoted(text, chosen)) if b'"' in text else _split_lines(text, chosen, probe)
     return make_grid(blocks, chosen, notes)
 
@@ -86,6 +88,15 @@ def _count_cells(block: str, delimiter: str) -> int:
     codes = np.frombuffer(block.encode(), np.uint8)
     in_quotes = np.logical_xor.accumulate(codes == ord('"'))
     return int(np.count_nonzero((codes == delimiter.encode()[-1]) & ~in_quotes)) + block.count("\n")
+
+
+def _quotes_are_idle(block: str, delimiter: str) -> bool:
+    """Whether quotes only enclose whole cells that need none, so that the text can be split without them."""
+    codes = np.frombuffer(f"\n{block}\n".encode(), np.uint8)
+    is_quote, is_edge = codes == ord('"'), (codes == ord("\n")) | (codes == delimiter.encode()[-1])
+    inside = np.logical_xor.accumulate(is_quote)
+    is_stray = is_quote[1:-1] & ~((inside[1:-1] & is_edge[:-2]) | (~inside[1:-1] & is_edge[2:]))
+    return delimiter.isascii() and not (inside & is_edge).any() and not is_stray.any()
 
 
 def _split_lines(text: bytes, delimiter: str, probe: list[str]) -> Iterator[Block]:

@@ -82,8 +82,8 @@ def is_rule(row: Row) -> bool:
 
 def is_units_row(row: Row, spelled_out: bool = False) -> bool:
     filled = [cell for cell in row if cell and not (spelled_out and cell.lower() in ("unit", "units"))]
-    # A lone dash is as likely to be a missing value.
-    return filled != ["-"] and all(
+    # A dash in a single column is as likely to be a missing value.
+    return row != ["-"] and all(
         names.is_unit(cell, spelled_out) and not _is_marker(cell.strip("()[]-")) for cell in filled
     )
 
@@ -148,7 +148,7 @@ def _names_columns_by_number(row: Row, below: Row) -> bool:
 def _is_damaged_data(row: Row, first: Row, usual: Positions) -> bool:
     if is_rule(row) or is_units_row(row) or row[0].endswith((":", "=")):
         return False
-    if len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]:
+    if len(row) > 1 and row == ["", *map(str, range(len(row) - 1))] and first[0] == "0":
         return False  # the header that pandas writes for unnamed columns
     expected = [row[index] for index in usual]
     texts = [cell for cell in expected if not looks_numeric(cell) and not is_missing(cell)]
@@ -159,7 +159,8 @@ def _is_damaged_data(row: Row, first: Row, usual: Positions) -> bool:
     if any(map(looks_numeric, expected)):
         return True
     if not texts:
-        return any(expected) or any(row[1:]) or min(usual) == 0
+        is_label = "9" in shape(row[0]) and shape(row[0]) == shape(first[0])
+        return any(expected) or any(row[1:]) or min(usual) == 0 or is_label
     if all(_ROUGH_NUMBER.match(cell) and len(names.words(cell)) < 3 for cell in texts):
         return True
     # Its other cells are like those below: the same status, or the label before.
@@ -209,13 +210,15 @@ def _pick_header(grid: Grid, rows: list[int], start: int, usual: Positions) -> t
         is_twice = len(set(texts)) < len(texts) and all(map(names.is_known_name, texts))
         if (is_short and is_ruled) or (goes_on and known) or is_twice:
             return rival, last
-    if is_ruled or (not is_marker and _reads_as_header(cells, above, texts, known > known_above)):
+    if is_ruled or (
+        all(texts) and not is_marker and _reads_as_header(cells, above, texts, known > known_above)
+    ):
         return (last,)
     suspect = next((cell for cell in texts if _is_marker(cell)), texts[0])
-    advice = "" if is_marker else f", or give --header {grid.lines[last]} if that line only names the columns"
+    advice = f", or give --header {grid.lines[last]} if that line only names the columns"
     raise ArgumentError(
         f"line {grid.lines[last]}: {quoted(suspect)} is not a number; correct it, and write a survivor as "
-        f"600+ and a non-detect as <0.01{advice}"
+        f"600+ and a non-detect as <0.01{advice * (all(texts) and not is_marker)}"
     )
 
 
@@ -226,7 +229,9 @@ def _reads_as_header(cells: Row, above: Row, texts: list[str], knows_more: bool)
     is_named = any(names.is_value_name(text) or re.search(r"\w.*[(\[]\D+[)\]]$", text) for text in texts)
     filled = [cell for cell in above if cell]
     if len(filled) > 1:
-        return is_named or knows_more or (len(texts) > 1 and not any(map(is_missing, texts)))
+        # Names of groups leave gaps above the columns that they span.
+        is_wider = sum(map(bool, cells)) > len(filled)
+        return is_named or knows_more or is_wider or (len(texts) > 1 and not any(map(is_missing, texts)))
     if sum(map(bool, cells)) > 1:
         return is_named or knows_more or len(texts) > 1
     title, found = filled[0], names.words(re.sub(r"[(\[].*", "", filled[0]))

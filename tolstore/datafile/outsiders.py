@@ -33,19 +33,20 @@ def refuse_by_label(column: Column, roles: Roles, pool: bool) -> None:
     if not is_factor and (row := column.first(is_summary)) is not None:
         raise column.refusal(row, "marks a summary row; remove it")
     has_status = roles.status is not None and roles.status.filled.all()
-    if (
-        pool
-        or has_status
-        or not (is_label or (is_series and column.filled.mean() > 0.5))
-        or names.says(name, names.REMARK)
-    ):
+    is_label |= is_series and bool(column.filled.mean() > 0.5)
+    if pool or has_status or not is_label or names.says(name, names.REMARK):
         return
-    if (row := _first_unlike(column)) is not None:
-        raise column.refusal(
-            row,
-            f"is unlike the other labels, such as {quoted(cells[len(cells) // 3])}: remove the row if it is "
-            "a statistic or a limit, or give --pool if it is a measurement like the others",
-        )
+    if (row := _first_unlike(column)) is None:
+        return
+    doubt = column.refusal(
+        row,
+        f"is unlike the other labels, such as {quoted(cells[len(cells) // 3])}: remove the row if it is a "
+        "statistic or a limit, or give --pool if it is a measurement like the others",
+    )
+    # Above the data, limits and statistics are rare and tersely named, and odd specimen names are not.
+    if row or re.fullmatch(r"[A-Za-z][A-Za-z.-]*", column.only(slice(1)).cells()[0]):
+        raise doubt
+    roles.account.cautions.append(f"On {doubt}.")
 
 
 def _first_unlike(column: Column) -> int | None:

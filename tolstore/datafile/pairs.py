@@ -41,7 +41,9 @@ def owners_by_name(columns: list[Column]) -> tuple[dict[int, int], list[Column]]
                 or (column.is_numeric and not column.is_flag)
             ):
                 continue
-            rest = "detected" if rest == "d" and column.name[:2].lower() == "d_" else rest  # as in ProUCL
+            rest = (
+                "detected" if rest == "d" and column.name[:2].lower() in ("d_", "d ") else rest
+            )  # as in ProUCL
             if names.is_status_name(rest) or rest in names.CODE:
                 owners[column.position] = by_key[stem].position
                 headed[column.position - 1] = replace(column, heading=rest)

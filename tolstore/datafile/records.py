@@ -19,8 +19,6 @@ from tolstore.datafile.roles import Roles
 from tolstore.datafile.status import MERE_FLAG, read_status, status_evidence
 from tolstore.observations import CENSORED, EXACT, INTERVAL, NON_DETECT, SURVIVOR
 
-_GAP = re.compile(r"|[-–—.*]|n/?a|nan|null|none|[+-]?(inf(inity)?|∞)", re.IGNORECASE)
-
 
 @dataclass(frozen=True, eq=False)
 class Records:
@@ -73,9 +71,15 @@ def _values(roles: Roles, options: Options) -> Records:
         return _ends(roles, roles.upper, options)
     if roles.failures or not roles.censored:
         return _numbers(roles.value, roles, options)
-    exact, censored = (
-        _numbers(each, roles, options, has_gaps=True) for each in (roles.value, roles.censored)
+    pair = roles.value, roles.censored
+    exact, censored = (_numbers(each, roles, options, has_gaps=True) for each in pair)
+    # Either each row has one of the two, or each column runs from the top to its own end.
+    is_either = np.array_equal(
+        np.sort(np.append(exact.rows, censored.rows)), np.arange(len(roles.value.rows))
     )
+    for column, found in () if is_either else zip(pair, (exact, censored), strict=True):
+        if (is_late := found.rows != np.arange(len(found.rows))).any():
+            raise column.refusal(int(is_late.argmax()), "gives no value; fill it in, or close the gap")
     return exact + replace(censored, marks=np.where(censored.marks, censored.marks, _mark_of(roles.censored)))
 
 
@@ -95,7 +99,11 @@ def _with_counts(records: Records, roles: Roles, options: Options) -> Records:
 def _numbers(column: Column, roles: Roles, options: Options, has_gaps: bool = False) -> Records:
     rows, cells = np.arange(len(column.rows)), column.cells()
     if has_gaps:
-        rows = np.flatnonzero([cell[:1].isdigit() or not _GAP.fullmatch(cell) for cell in cells])
+        endless = (
+            r"|\+?(inf(inity)?|∞)" if column is roles.upper else r"|-(inf(inity)?|∞)" * bool(roles.upper)
+        )
+        is_gap = re.compile(r"|[-–—.*]|n/?a|nan|null|none" + endless, re.IGNORECASE).fullmatch
+        rows = np.flatnonzero([not is_gap(cell) for cell in cells])
         cells = [cells[row] for row in rows]
     else:
         cells = _with_limits(cells, roles)

@@ -97,6 +97,8 @@ def choose_roles(
     for column in empty:
         if not roles.status and names.is_only_status_name(column.name):
             account.notes.append(f"No status is read from {column}, which is empty.")
+        elif names.is_sure_count_name(column.name):
+            account.notes.append(f"No counts are read from {column}, which is empty.")
     return roles
 
 

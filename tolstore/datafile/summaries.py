@@ -87,7 +87,14 @@ def _kind_of_row(
     if is_rule(row) and not any(map(looks_numeric, row)):
         return "text"
     if looks_numeric(label):
-        return ""
+        # The labels may stand to the right of the values.
+        texts = [(index, cell) for index, cell in enumerate(row) if cell and not looks_numeric(cell)]
+        is_named = len(texts) == 1 and is_statistic(texts[0][1])
+        return (
+            "summary"
+            if is_named and all("9" in shape(cell) for cell in grid.column(texts[0][0], body))
+            else ""
+        )
     above = grid.column(index, body)
     is_series = all(not cell or "9" in shape(cell) for cell in above)
     if label in above or (is_series and shape(label) in map(shape, above)):
