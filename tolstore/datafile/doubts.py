@@ -18,6 +18,7 @@ from tolstore.datafile.roles import Roles, may_count
 from tolstore.datafile.written import DATE
 from tolstore.observations import EXACT, SURVIVOR
 
+_LONGEST_TALLY = 5000  # rows
 _BOUNDS = names.vocabulary("max maximum upper high rated")
 _TIMES = re.compile(r"[x×] ?\d+$|\d+ ?(x|×|units|pcs|pieces|items|specimens|samples|parts)\b", re.IGNORECASE)
 _MORE_UNITS = re.compile(r"\d (more|others?|further|additional)\b|\bremain|\bthe (rest|other)", re.IGNORECASE)
@@ -191,32 +192,29 @@ def _refuse_hidden_count(unused: list[Column], records: Records, is_guess: bool)
             )
     numeric = [c for c in unused if c.is_numeric and not (c.is_flag or c.is_row_number)]
     unknown = [column for column in numeric if not _has_other_meaning(column)]
-    if not numeric:
-        return
-    is_grouped = len(np.unique(records.values + 1j * records.marks)) == len(records.values)
+    size, survives = len(records.rows), records.marks == SURVIVOR
+    is_grouped = size <= _LONGEST_TALLY and len(set(zip(records.values, records.marks, strict=True))) == size
     is_sorted = bool((np.diff(records.values) >= 0).all())
     for column in numeric:
         numbers = column.whole_numbers
         if not numbers or (len(column.labels) == 1 and not (is_guess and is_grouped and numbers[0] < 10)):
             continue
         # One row often stands for all the survivors.
-        survivors = column.only(records.marks == SURVIVOR).whole_numbers
-        is_lumped = (
-            is_grouped and max(survivors, default=0) > 4 * np.median(numbers) and not column.is_planned
-        )
-        is_lumped |= bool(survivors) and len(survivors) == len(numbers) < len(records.rows)
-        is_table = is_grouped and (is_guess or (is_sorted and numbers != sorted(numbers)))
-        is_small = min(numbers) <= (10 if is_grouped else 2)
-        if column not in unknown:
-            is_count = (
-                is_lumped and len(set(numbers)) < len(numbers) and not names.is_condition_name(column.heading)
-            )
-        else:
-            # Among many covariates, only the plainest pattern tells.
-            is_count = (
+        most, usual = max(column.only(survives).whole_numbers, default=0), float(np.median(numbers))
+        is_lumped = is_grouped and most > 4 * usual and usual < 20 and not column.is_planned
+        if column in unknown:
+            is_small = min(numbers) <= (10 if is_grouped else 2) and usual < 50
+            is_table = is_grouped and (is_guess or (is_sorted and numbers != sorted(numbers)))
+            is_plain = (
                 is_lumped
                 or (column.is_mostly_ones and max(numbers) > 3)
-                or (len(unknown) < 3 and (is_small or is_table))
+                or (survives[column.filled].all() and not survives.all())
+            )
+            # Among many covariates, only the plainest patterns tell.
+            is_count = is_plain or (len(unknown) < 3 and (is_small or is_table))
+        else:
+            is_count = (
+                is_lumped and len(set(numbers)) < len(numbers) and not names.is_condition_name(column.heading)
             )
         if is_count:
             raise may_count(listed([column]), column.choice)
