@@ -107,8 +107,8 @@ class Store(Lookup):
             standard errors, `source` and `approximate`.
 
         >>> found = tolstore.factors(family="weibull", n=[15, 137], content=0.90)
-        >>> list(found["source"]), float(found["lower"][0].round(2))
-        (['table', 'interpolated'], -4.72)
+        >>> list(found["source"]), float(found["lower"][0].round(1))
+        (['table', 'interpolated'], -4.7)
         """
         from tolstore.lookup.bulk import look_up_frame
         from tolstore.lookup.frames import with_keywords

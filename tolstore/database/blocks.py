@@ -22,9 +22,7 @@ PARTS_PER_DESIGN = 2**16  # a block's id is its design's id times this, plus its
 STOP_BITS = 7
 
 _POWERS = 10 ** np.arange(17, -1, -1)
-_DIGITS = np.array(
-    [complex(*divmod(byte, 16)) for byte in range(256)]
-)  # a pair of floats is one quick gather
+_DIGITS = np.arange(256) // 16 + 1j * (np.arange(256) % 16)  # a byte's two, so that one gather takes both
 
 
 class Numbers(Protocol):

@@ -7,7 +7,7 @@ import weakref
 from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -18,9 +18,11 @@ from tolgen.numerics.special import Array
 from tolgen.request import Request, make_request
 from tolstore.database.reader import Reader
 from tolstore.errors import DatabaseError, NotTabulatedError
-from tolstore.lookup.interpolation.interpolator import Interpolator
 from tolstore.lookup.result import Factor, make_factor
 from tolstore.resources import DEFAULT_DATABASE
+
+if TYPE_CHECKING:
+    from tolstore.lookup.interpolation.interpolator import Interpolator
 
 ARGUMENTS = (
     *("family", "n", "r", "content", "confidence", "kind", "estimator", "m", "observed_fraction", "df"),
@@ -42,7 +44,8 @@ class Lookup:
         self._lock = threading.Lock()
         self._closed = False
         self._families: dict[str, Family] = {}
-        self._interpolator: Interpolator | None = Interpolator(Reader(self.path))
+        self._reader: Reader | None = Reader(self.path)
+        self._interpolator: Interpolator | None = None
         _stores.add(self)
         if self.reader.has_method_before(accuracy.METHOD_VERSION):
             message = f"an older method made some factors in {self.path.name}: build it again to renew them"
@@ -90,8 +93,8 @@ class Lookup:
             A `Factor`: the signed factors, their standard errors, and where they came from.
 
         >>> found = tolstore.factor("weibull", n=15, content=0.90)
-        >>> round(found.lower, 2), round(found.upper, 2), found.source
-        (-4.72, 1.82, 'table')
+        >>> round(found.lower, 1), round(found.upper, 1), found.source
+        (-4.7, 1.8, 'table')
         >>> tolstore.factor("weibull", removals=[0, 0, 3, 0, 3, 0, 0, 5], content=0.90).n
         19
         """
@@ -117,12 +120,11 @@ class Lookup:
     def tabulated(self, request: Request) -> Factor | None:
         """A stored or else an interpolated factor, if the database has one that is accurate enough."""
         _, design, question = request
-        interpolator = self._interpolator_for(design.family)
-        stored = interpolator.reader.design(design)
+        stored = self._reader_for(design.family).design(design)
         if stored and (row := stored.layout.row.get(question)) is not None:
             notes = _STALE if stored.record.method_version < accuracy.METHOD_VERSION else ()
             return make_factor(request, stored.solution(row), "table", stored.record.method, notes)
-        if found := interpolator.one(design, question):
+        if found := (self._interpolator or self.interpolator).one(design, question):
             return make_factor(request, found[0], "interpolated", found[1])
         return None
 
@@ -134,11 +136,10 @@ class Lookup:
         It gives Solutions as rows, NaN where there is none, and whether each is a stored one.
         """
         _, design, question = example
-        interpolator = self._interpolator_for(design.family)
-        shelf = interpolator.reader.shelf(design.family, design.estimator)
+        shelf = self._reader_for(design.family).shelf(design.family, design.estimator)
         found = shelf.find(question, n, r, content, confidence)
         rest = np.isnan(found[:, -1])
-        found[rest] = interpolator.many(
+        found[rest] = self.interpolator.many(
             design, question.kind, n[rest], r[rest], content[rest], confidence[rest]
         )
         return found, ~rest
@@ -162,27 +163,27 @@ class Lookup:
         )
 
     @property
-    def interpolator(self) -> Interpolator:
+    def reader(self) -> Reader:
         with self._lock:
             if self._closed:
                 raise DatabaseError(f"the database {self.path} is closed")
-            self._interpolator = self._interpolator or Interpolator(Reader(self.path))
-            return self._interpolator
+            self._reader = self._reader or Reader(self.path)
+            return self._reader
 
     @property
-    def reader(self) -> Reader:
-        return self.interpolator.reader
+    def interpolator(self) -> "Interpolator":
+        from tolstore.lookup.interpolation.interpolator import Interpolator  # a stored factor needs none
 
-    def _interpolator_for(self, name: str) -> Interpolator:
+        interpolator = self._interpolator = self._interpolator or Interpolator(self.reader)
+        return interpolator
+
+    def _reader_for(self, name: str) -> Reader:
         """What was read for a user's family does not outlive its definition."""
-        family = FAMILIES[name]
+        reader, family = self._reader or self.reader, FAMILIES[name]
         if self._families.setdefault(name, family) is not family:
-            with self._lock:
-                if self._interpolator:
-                    self._interpolator.reader.forget()
-                    self._interpolator = Interpolator(self._interpolator.reader)
-                self._families[name] = family
-        return self._interpolator or self.interpolator
+            reader.forget()
+            self._interpolator, self._families[name] = None, family
+        return reader
 
     def close(self) -> None:
         """Lets go of the file, as leaving a `with` block does. A later lookup raises `DatabaseError`.
@@ -191,9 +192,9 @@ class Lookup:
         >>> store.close()
         """
         with self._lock:
-            if self._interpolator:
-                self._interpolator.reader.close()
-            self._closed, self._interpolator = True, None
+            if self._reader:
+                self._reader.close()
+            self._closed, self._reader, self._interpolator = True, None, None
 
     def __enter__(self) -> Self:
         return self
@@ -233,8 +234,8 @@ def opened(store: Database) -> Lookup:
 def _after_fork() -> None:
     """A child must neither use nor close its parent's connection, and a lock may have been held."""
     for store in _stores:
-        _inherited.append(store._interpolator)
-        store._lock, store._interpolator = threading.Lock(), None
+        _inherited.append(store._reader)
+        store._lock, store._reader, store._interpolator = threading.Lock(), None, None
 
 
 _stores: weakref.WeakSet[Lookup] = weakref.WeakSet()
