@@ -1,10 +1,12 @@
 """The files in which the nightly job works, named for the live file and the grid that they began from."""
 
+import json
 import stat
 import zlib
 from contextlib import closing, suppress
 from pathlib import Path
 
+from tolgen.grids.grid import Grid
 from tolstore.database import journals
 from tolstore.database.reader import Reader
 from tolstore.errors import DatabaseError
@@ -20,11 +22,14 @@ def state_of(live: Path) -> str:
 
 
 class Candidates:
-    """Making one removes the work that began from another live file or grid."""
+    """Making one removes the work that began from another live file or grid.
 
-    def __init__(self, live: Path, grid_name: str) -> None:
+    An edited grid is another one: the work on it could hold designs that have since been dropped.
+    """
+
+    def __init__(self, live: Path, grid: Grid) -> None:
         self._live = live
-        origin = f"{state_of(live)}-{zlib.crc32(grid_name.encode(errors='replace')):x}"
+        origin = f"{state_of(live)}-{zlib.crc32(json.dumps([grid.name, grid.blocks]).encode()):x}"
         self._top_up, self._scratch = (
             beside(live, f"candidate-{way}-{origin}") for way in ("top-up", "scratch")
         )

@@ -206,7 +206,7 @@ class _Run:
         loaded = load_grid(grid)
         loaded.tasks()  # a broken grid is refused before anything is copied
         journals.settle(live)
-        exists, began_from, candidates = not is_new(live), state_of(live), Candidates(live, loaded.name)
+        exists, began_from, candidates = not is_new(live), state_of(live), Candidates(live, loaded)
         candidate = candidates.held(from_scratch) if accept else None
         if candidate is None:
             top_up = exists and not from_scratch
