@@ -10,6 +10,7 @@ import pytest
 from tolgen.engine.coverage import brute_force, chance_limit
 from tolgen.engine.solving import Effort, solve, solve_on
 from tolgen.errors import ComputationError
+from tolgen.kinds import KINDS
 from tolgen.laws.accuracy import allowed_units, unit
 from tolgen.laws.conditional import ConditionalLaw
 from tolgen.request import make_design
@@ -224,3 +225,15 @@ def test_a_time_limit_gives_the_true_larger_error_and_a_long_wait_is_announced()
             Design.stopped_at("sev", "mle", 150, 150), [question], Effort(runs=5e7, plain=True, on_slow=stop)
         )
     assert heard[0] > 3
+
+
+def test_every_factor_has_its_level_on_its_own_law():
+    """With three failures Newton's steps overshoot to and fro, so searches of every length occur."""
+    design, levels = Design.stopped_at("normal", "mle", 20, 3), np.linspace(0.75, 0.99, 120)
+    law = ConditionalLaw(design, np.random.default_rng(0))
+    law.extend(law.first_effort)
+    for content in (0.5, 0.6, 0.7, 0.8):
+        questions = [Question("lower", content, level) for level in levels]
+        factors = np.array([each.lower for each in solve_on(law, questions).values()])
+        misses = KINDS["lower"].miss(law, questions[0], factors, factors)
+        assert misses == pytest.approx(1 - levels, abs=1e-6)

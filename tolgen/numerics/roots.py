@@ -49,7 +49,7 @@ def find_roots(
         done = (np.abs(value) <= enough) | (above - below <= 1e-13 * np.abs(x) + 1e-300)
         inside = (proposal > below) & (proposal < above)
         if step >= _STEPS_BEFORE_BISECTING and step % 2:
-            inside &= ~np.isfinite(middle)
+            inside &= done | ~np.isfinite(middle)  # a loose tolerance counts on the last step
         last_x, last_value = x, value
         x = np.where(inside, proposal, np.where(done, x, middle))
         if done.any():
