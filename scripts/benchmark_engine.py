@@ -1,12 +1,16 @@
-"""The time of `compute` to 1 u at n = 20 on one core, against plain simulation."""
+"""The time of `compute` to 1 u at n = 20 on one core, against plain simulation.
 
-import statistics
+Usage: benchmark_engine.py [CHECKOUT]. A checkout of version 1.0.0 is timed in the same run.
+"""
+
+import json
 import sys
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-from reporting import Figure, report, seconds
+from reporting import Figure, report, run_python, seconds
 
 import tolstore
 from tolgen.laws.accuracy import UNIT_RUNS
@@ -29,6 +33,25 @@ CASES: list[tuple[str, dict[str, Any], int | None]] = [
     ("exponential", {}, None),
     ("normal", {}, None),
 ]
+TWICE_AS_FAST = ("sev", "lev", "logistic", "rayleigh")  # as version 1.0.0
+# Run in a new process for each version, with the folder that holds it as the first argument.
+TIMING = """
+import json, statistics, sys, time
+sys.path.insert(0, sys.argv[1])
+import tolstore
+tolstore.compute("sev", 5, content=0.9)  # imports
+request, seeds, times = json.loads(sys.argv[2]), int(sys.argv[3]), []
+for seed in range(seeds):
+    start = time.perf_counter()
+    tolstore.compute(**request, seed=seed)
+    times.append(time.perf_counter() - start)
+print(statistics.median(times))
+"""
+
+
+def computing(checkout: Path, family: str, arguments: dict[str, Any]) -> float:
+    request = {"family": family, "n": 20, "content": 0.9, "runs": UNIT_RUNS, **arguments}
+    return float(run_python("-c", TIMING, checkout, json.dumps(request), SEEDS).output)
 
 
 def drawing_and_fitting(family: str, r: int | None = None) -> float:
@@ -40,13 +63,12 @@ def drawing_and_fitting(family: str, r: int | None = None) -> float:
     return min(times) * UNIT_RUNS / SHARE
 
 
-def main() -> int:
+def main(released: Path | None) -> int:
     tolstore.compute("sev", 5, content=0.9)  # imports
     baseline = drawing_and_fitting("sev")
     figures = [Figure("Baseline: draw and fit ten million sev samples of 20", f"{baseline:.2f} s")]
     for family, arguments, times in CASES:
-        compute = partial(tolstore.compute, family, 20, content=0.9, runs=UNIT_RUNS, **arguments)
-        taken = statistics.median(seconds(partial(compute, seed=seed)) for seed in range(SEEDS))
+        taken = computing(Path(__file__).parents[1], family, arguments)
         own = drawing_and_fitting(family, **arguments)
         figures.append(
             Figure(
@@ -57,6 +79,12 @@ def main() -> int:
                 taken <= own and taken * (times or 0) <= baseline,
             )
         )
+        if released:
+            gain, least = (
+                computing(released, family, arguments) / taken,
+                2 if family in TWICE_AS_FAST else 0.9,
+            )
+            figures.append(Figure("… against 1.0.0", f"{gain:.1f} × as fast", f"{least} ×", gain >= least))
     for family in ("lognormal", "loglogistic"):
         taken = seconds(
             partial(tolstore.compute, family, 96, content=0.9, confidence=0.9, observed_fraction=0.38)
@@ -66,4 +94,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(Path(sys.argv[1]) if sys.argv[1:] else None))

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
 from reporting import print_study
 
 from tolgen.errors import ArgumentError
@@ -100,7 +101,15 @@ def measure(scenario: Scenario, model_of: Callable[[IntervalRequest], Likelihood
     return {kind: {name: 1 - each / SAMPLES for name, each in row.items()} for kind, row in missed.items()}
 
 
-def remembered(scenario: Scenario, folder: Path | None, work: Callable[[Scenario], Shares]) -> Shares:
+def measure_all(
+    scenarios: Sequence[Scenario], folder: Path | None, work: Callable[[Scenario], Shares]
+) -> list[tuple[Scenario, str, dict[str, float]]]:
+    """The shares of each scenario and kind, by method."""
+    found = Parallel(n_jobs=-1)(delayed(_remembered)(each, folder, work) for each in scenarios)
+    return [(each, *cell) for each, shares in zip(scenarios, found, strict=True) for cell in shares.items()]
+
+
+def _remembered(scenario: Scenario, folder: Path | None, work: Callable[[Scenario], Shares]) -> Shares:
     if folder is None:
         return work(scenario)
     path = folder / f"{'-'.join(''.join(c if c.isalnum() else ' ' for c in scenario.key).split())}.json"

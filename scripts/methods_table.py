@@ -42,9 +42,9 @@ def section() -> str:
         )
     ]
     return (
-        f"{HEADING}\nThe first method with a ✓ that serves your data is the default; the others need `--method`. "
-        "The figures are from\n[the validation page](validation.md), and `scripts/methods_table.py` writes "
-        "this table from the methods themselves.\n\n"
+        f"{HEADING}\nThe first method with a ✓ that serves your data is the default; the others need "
+        "`--method`. The figures are from\n[the validation page](validation.md), and "
+        "`scripts/methods_table.py` writes this table from the methods themselves.\n\n"
         + markdown_table(["For", "Method", "Families", "Samples", "Kinds", "Confidence"], rows)
         + "\n"
     )

@@ -22,7 +22,7 @@ from coverage_study import (
     beyond_noise,
     extremes,
     measure,
-    remembered,
+    measure_all,
     run,
 )
 from reporting import markdown_table
@@ -36,7 +36,8 @@ from tolgen.spec.question import Question
 from tolgen.spec.schemes import TypeOne
 from tolstore.intervals.bounding import CALIBRATED
 from tolstore.intervals.likelihood_limits import FEW_FAILURES, MEASURED, MEASURED_WITH_FEW
-from tolstore.intervals.likelihood_model import fit_likelihood
+from tolstore.intervals.likelihood_model import fit_likelihood, smooth_families
+from tolstore.lookup.live import PLUG_IN_MEASURED
 
 PLUG_IN = "plug-in"
 METHODS = (CALIBRATED, PLUG_IN, *NAMES[1:])
@@ -108,6 +109,7 @@ SCENARIOS = (
     type_one("weibull", 20, 5, ALL),
     type_one("weibull", 50, 5, LOWER),
     type_one("weibull", 500, 5, LOWER),
+    type_one("weibull", 36, 5, LOWER),
     type_one("lognormal", 10, 5, UPPER),
     type_one("lognormal", 25, 10, ALL),
     type_one("loglogistic", 16, 8, LOWER),
@@ -128,6 +130,12 @@ SCENARIOS = (
     inspected("lognormal", 40, (0.05, 0.12, 0.2, 0.3), LOWER),
     inspected("weibull", 20, (0.15, 0.35, 0.5, 0.7, 0.9), UPPER),
     seen_once("weibull", 60, (0.05, 0.15, 0.3, 0.5, 0.75), LOWER),
+    # These families have only the plug-in factor.
+    *(
+        type_one(family, n, failures, ALL)
+        for family in ("laplace", "rayleigh", "exponential")
+        for n, failures in ((20, 5), (40, 20))
+    ),
 )
 
 
@@ -140,13 +148,13 @@ def plug_in(scenario: Scenario) -> dict[str, float]:
     location, scale = np.hstack([family.mle(block) for block in blocks if block.r >= 2])
     fitted = np.clip(family.cdf((family.quantile(fraction) - location) / scale), 1e-6, 1 - 1e-6)
     fitted = np.log(fitted / (1 - fitted))
-    nodes = np.linspace(*np.quantile(fitted, [0.001, 0.999]), NODES)
+    nodes = np.linspace(np.quantile(fitted, 0.001), np.quantile(fitted, 0.999), NODES)
     questions = [Question(kind, CONTENTS[kind], CONFIDENCE) for kind in scenario.kinds]
     designs = [Design(family.name, "mle", n, TypeOne(1 / (1 + math.exp(-x)))) for x in nodes]
     laws = [solve(design, questions, Effort(RUNS_PER_NODE)).solutions for design in designs]
     shares = {}
     for question in questions:
-        ends = [
+        ends: list[Any] = [
             [sign * 1e9 if law[question][i] is None else law[question][i] for law in laws]
             for i, sign in enumerate((-1, 1))
         ]
@@ -157,25 +165,23 @@ def plug_in(scenario: Scenario) -> dict[str, float]:
 
 
 def measured(scenario: Scenario) -> Shares:
-    shares = measure(scenario, lambda request: fit_likelihood(request.family, request.sample))
+    shares: Shares = {kind: {} for kind in scenario.kinds}
+    if scenario.family in smooth_families():
+        shares = measure(scenario, lambda request: fit_likelihood(request.family, request.sample))
     for kind, share in plug_in(scenario).items() if scenario.plug_in else ():
         shares[kind][PLUG_IN] = share
     return shares
 
 
 def report(folder: Path | None = None) -> tuple[str, list[str]]:
-    cells = [
-        (scenario, kind, shares)
-        for scenario in SCENARIOS
-        for kind, shares in remembered(scenario, folder, measured).items()
-    ]
+    cells = measure_all(SCENARIOS, folder, measured)
     rows, mismatches = [], []
     for scenario, kind, shares in cells:
         figures = [f"{shares[name]:.3f}" if name in shares else "" for name in METHODS]
         rows.append([scenario.test, scenario.family, scenario.n, f"{scenario.failures:.0f}", kind, *figures])
         few = scenario.failures < FEW_FAILURES
         ranges = [*MEASURED.items(), (CALIBRATED, (CONFIDENCE - ALLOWED, CONFIDENCE + ALLOWED))]
-        for name, limits in ranges:
+        for name, limits in (each for each in (*ranges, (PLUG_IN, PLUG_IN_MEASURED)) if each[0] in shares):
             if beyond_noise(shares[name], *(MEASURED_WITH_FEW if few and name == CALIBRATED else limits)):
                 mismatches.append(f"{scenario.key}: {name} {kind} limits hold {shares[name]:.3f} of the time")
     for label, few in ((f"**{FEW_FAILURES} or more failures**", False), ("**Fewer**", True)):
@@ -186,7 +192,7 @@ def report(folder: Path | None = None) -> tuple[str, list[str]]:
 
 The share of samples whose limits hold their content, at a nominal confidence of {CONFIDENCE}. One-sided
 limits have a content of {CONTENTS["lower"]}, and two-sided ones of {CONTENTS["two-sided"]}. Each of the
-{len(SCENARIOS)} designs has {SAMPLES:,} samples that are not refused, so a figure's standard error is
+{sum(each.family in smooth_families() for each in SCENARIOS)} designs that can be calibrated has {SAMPLES:,} samples that are not refused, so a figure's standard error is
 {NOISE:.3f}.
 {SAMPLING}
 The plug-in factors are read off a curve through

@@ -21,7 +21,7 @@ from coverage_study import (
     beyond_noise,
     extremes,
     measure,
-    remembered,
+    measure_all,
     run,
 )
 from reporting import markdown_table
@@ -91,22 +91,19 @@ def measured(scenario: Scenario) -> Shares:
 
 def report(folder: Path | None = None) -> tuple[str, list[str]]:
     rows, mismatches, one_sided = [], [], []
-    for scenario in SCENARIOS:
-        for kind, shares in remembered(scenario, folder, measured).items():
-            figures = [f"{shares[name]:.3f}" for name in NAMES]
-            rows.append(
-                [scenario.test, scenario.family, scenario.n, f"{scenario.failures:.0f}", kind, *figures]
-            )
-            conservative = kind == "two-sided" and scenario.test != COMPLETE
-            ranges = [(CALIBRATED, (CONFIDENCE - ALLOWED, 1.0 if conservative else CONFIDENCE + ALLOWED))]
-            if kind != "two-sided" and scenario.test != COMPLETE:
-                ranges += MEASURED_IN_REGRESSION.items()
-                one_sided.append(shares)
-            mismatches += [
-                f"{scenario.key}: {name} {kind} limits hold {shares[name]:.3f} of the time"
-                for name, limits in ranges
-                if beyond_noise(shares[name], *limits)
-            ]
+    for scenario, kind, shares in measure_all(SCENARIOS, folder, measured):
+        figures = [f"{shares[name]:.3f}" for name in NAMES]
+        rows.append([scenario.test, scenario.family, scenario.n, f"{scenario.failures:.0f}", kind, *figures])
+        conservative = kind == "two-sided" and scenario.test != COMPLETE
+        ranges = [(CALIBRATED, (CONFIDENCE - ALLOWED, 1.0 if conservative else CONFIDENCE + ALLOWED))]
+        if kind != "two-sided" and scenario.test != COMPLETE:
+            ranges += MEASURED_IN_REGRESSION.items()
+            one_sided.append(shares)
+        mismatches += [
+            f"{scenario.key}: {name} {kind} limits hold {shares[name]:.3f} of the time"
+            for name, limits in ranges
+            if beyond_noise(shares[name], *limits)
+        ]
     ranged = [extremes([shares[name] for shares in one_sided]) for name in NAMES]
     rows.append(["**Censored, one side**", "", "", "", "", *ranged])
     header = ["Test", "Family", "n", "Expected failures", "Kind", "calibrated, or exact", *NAMES[1:]]

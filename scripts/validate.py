@@ -3,8 +3,13 @@
 import sys
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
+import study_censoring
+import study_fit_test
 import study_kwh2020
+import study_models
+import study_regression
 import study_skk2005
 import study_yhem2018
 from joblib import Parallel, delayed
@@ -19,6 +24,7 @@ PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 RUNS = 2_000_000
 SAMPLES = ((2, 2), (200, 3), (20, 15), (12, 12))
 LEVELS = ((0.5, 0.5), (0.9, 0.95), (0.93, 0.975), (0.999999, 0.9999))
+REMOVALS = ((0, 0, 3, 0, 3, 0, 0, 5), (40, 0, 0), (2,) * 30)
 MODELS = [
     *(
         (family, "mle")
@@ -77,37 +83,40 @@ One misprinted cell, listed below, is left out.
     )
 
 
-def coverages(family: str, estimator: str) -> list[Coverage]:
+def coverages(family: str, estimator: str, progressive: bool) -> list[Coverage]:
+    samples: list[dict[str, Any]] = [{"n": n, "r": r} for n, r in SAMPLES if estimator == "mle" or n == r]
+    if progressive:
+        samples = [{"removals": removals} for removals in REMOVALS]
     found: list[Coverage] = []
-    for seed, (n, r) in enumerate(SAMPLES):
-        if estimator == "mle" or n == r:
-            factors = [
-                tolstore.factor(
-                    family,
-                    n,
-                    r,
-                    content if kind.takes_content else None,
-                    confidence if kind.takes_confidence else None,
-                    kind.name,
-                    estimator,
-                    m=5 if kind.takes_m else None,
-                )
-                for kind in KINDS.values()
-                for content, confidence in LEVELS
-            ]
-            solutions = {factor.question: factor.solution for factor in factors}
-            found += brute_force(
-                factors[0].design, solutions, RUNS, seed + 10 * MODELS.index((family, estimator))
-            ).values()
+    for seed, sample in enumerate(samples, 10 * MODELS.index((family, estimator)) + 5 * progressive):
+        factors = [
+            tolstore.factor(
+                family,
+                **sample,
+                content=content if kind.takes_content else None,
+                confidence=confidence if kind.takes_confidence else None,
+                kind=kind.name,
+                estimator=estimator,
+                m=5 if kind.takes_m else None,
+                at_least=2 if kind.name == "next-upper" else None,
+            )
+            for kind in KINDS.values()
+            for content, confidence in LEVELS
+        ]
+        solutions = {factor.question: factor.solution for factor in factors}
+        found += brute_force(factors[0].design, solutions, RUNS, seed).values()
     return found
 
 
 def brute_force_coverage() -> tuple[str, list[str]]:
-    results = Parallel(n_jobs=-1)(delayed(coverages)(*model) for model in MODELS)
+    cases = [(*model, False) for model in MODELS]
+    cases += [(family, how, True) for family, how in MODELS if how == "mle" and family != "laplace"]
+    results = Parallel(n_jobs=-1)(delayed(coverages)(*case) for case in cases)
     limit = chance_limit(sum(map(len, results)))
     header = ["Family", "Estimator", "Factors", "Coverage at γ = 0.95", "Most standard errors off"]
     rows, mismatches = [], []
-    for (family, estimator), found in zip(MODELS, results, strict=True):
+    for (name, estimator, progressive), found in zip(cases, results, strict=True):
+        family = f"{name}, progressive" if progressive else name
         worst, usual = (
             max(abs(each.z) for each in found),
             [each.confidence for each in found if each.level == 0.95],
@@ -120,8 +129,8 @@ def brute_force_coverage() -> tuple[str, list[str]]:
 
 Factors as `tolstore.factor` gives them, whether stored, interpolated or computed, each applied to {RUNS:,}
 simulated samples. The cases are all {len(KINDS)} kinds, at (n, r) = {", ".join(map(str, SAMPLES))} and
-(p, γ) = {", ".join(map(str, LEVELS))}. Among this many checks, chance explains
-up to {limit:.1f} standard errors.
+(p, γ) = {", ".join(map(str, LEVELS))}. The progressive tests withdraw {REMOVALS[0]}; {REMOVALS[1]};
+and {REMOVALS[2][0]} at each of {len(REMOVALS[2])} failures. Among this many checks, chance explains up to {limit:.1f} standard errors.
 
 {markdown_table(header, rows)}""",
         mismatches,
@@ -186,18 +195,22 @@ def errata() -> str:
 
 def main() -> int:
     checks = [printed_tables(), brute_force_coverage()]
-    studies = Parallel(n_jobs=-1)(
-        delayed(each.report)() for each in (study_kwh2020, study_yhem2018, study_skk2005)
+    own = [study_censoring.report(), study_regression.report()]  # each uses every core
+    models, fit_test, *studies = Parallel(n_jobs=-1)(
+        delayed(each.report)()
+        for each in (study_models, study_fit_test, study_kwh2020, study_yhem2018, study_skk2005)
     )
     sections = [
         "# Validation\n\n`python scripts/validate.py` writes this page, and fails if any check on it does. "
         "The papers are cited under\n[Sources](method.md#sources).",
         *(text for text, _ in checks),
+        "## True confidence of limits from data",
+        *(text for text, _ in (*own, models, fit_test)),
         "## The papers' studies",
         *(text.strip() for text, _ in studies),
         errata(),
     ]
-    if mismatches := [each for _, found in (*checks, *studies) for each in found]:
+    if mismatches := [each for _, found in (*checks, *own, models, fit_test, *studies) for each in found]:
         return print_study("\n\n".join(sections), mismatches)
     PAGE.write_text("\n\n".join(sections) + "\n", encoding="utf-8")
     print(f"wrote {PAGE.name}")

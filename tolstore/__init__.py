@@ -17,6 +17,7 @@ from tolgen.errors import (
 )
 from tolgen.families import Family, register_family
 from tolgen.spec.design import Design
+from tolgen.spec.schemes import Scheme
 from tolstore.errors import (
     DamagedDatabaseError,
     DatabaseError,
@@ -124,6 +125,7 @@ __all__ = [
     "SampleSize",
     "SamplingPlan",
     "ScaleTest",
+    "Scheme",
     "Store",
     "Survival",
     "Table",

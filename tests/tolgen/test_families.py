@@ -6,7 +6,7 @@ from scipy import integrate, optimize, stats
 
 from tolgen.families import FAMILIES
 from tolgen.fitting.sampling import draw
-from tolgen.laws.future import future_mean
+from tolgen.laws.future import future_law
 from tolgen.numerics.samples import Samples
 
 SCIPY = {
@@ -42,7 +42,7 @@ def test_distribution_matches_scipy(name):
 @pytest.mark.parametrize("name", SCIPY)
 @pytest.mark.parametrize("m", [2, 7, 1000, 10**9])
 def test_future_mean_has_the_right_moments(name, m):
-    future, sd = future_mean(FAMILIES[name], m), SCIPY[name].std() / np.sqrt(m)
+    future, sd = future_law(FAMILIES[name], m), SCIPY[name].std() / np.sqrt(m)
     x = np.linspace(*future.support, 200_001)
     z, density = (x - SCIPY[name].mean()) / sd, future.pdf(x)
     moments = [integrate.simpson(density * z**power, x=x) for power in (0, 1, 2)]

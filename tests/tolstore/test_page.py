@@ -188,7 +188,8 @@ def test_a_narrow_window_needs_no_sideways_scrolling_and_every_control_has_a_nam
         visitor.limits()
     visitor.text({"factor": "factor", "data": "columns", "tables": "table"}[view])
     width, unnamed = visitor.driver.execute_script(
-        "return [document.documentElement.scrollWidth, [...document.querySelectorAll('input, select, textarea')]"
+        "return [document.documentElement.scrollWidth, "
+        "[...document.querySelectorAll('input, select, textarea')]"
         ".filter((each) => !each.labels.length && !each.ariaLabel).length]"
     )
     visitor.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})

@@ -5,10 +5,18 @@ import pytest
 from scipy import optimize, stats
 
 import tolstore
+from tolstore.intervals.arguments import interval_request
+from tolstore.intervals.registry import METHODS, choose
 
 pytestmark = pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
 X = 10 * np.random.default_rng(4).weibull(6, 40)
 QUICK = {"check_fit": False, "runs": 1000}
+GROUPS = np.arange(40) % 4
+REGRESSION = {"on": {"load": GROUPS}, "at": {"load": 1}}
+
+
+def stopped(n=40):
+    return {"censored": X[:n] > 10}
 
 
 def test_the_demonstrated_content_of_a_normal_sample_is_the_noncentral_t_bound():
@@ -28,7 +36,52 @@ CASES = {
     "order-statistics": (X, "nonparametric", {"spec": (None, np.sort(X)[-3])}),
     "exponentiated": (X, "exponentiated-exponential", {"spec": (None, 15)}),
     "asymptotic": (X, "exponentiated-exponential", {"spec": (5, None), "method": "asymptotic"}),
+    "as-published": (X, "exponentiated-exponential", {"spec": (5, None), "method": "as-published"}),
+    "plug-in": (np.minimum(X, 10)[:12], "normal", {"spec": (5, None), "method": "plug-in", **stopped(12)}),
+    **{
+        f"{method}{what}": (
+            np.minimum(X, 10),
+            "weibull",
+            {"spec": (5, None), "method": method, **stopped(), **on},
+        )
+        for method in ("calibrated", "likelihood-ratio", "wald")
+        for what, on in (("", {}), (" regression", REGRESSION))
+    },
+    "exact regression": (X, "normal", {"spec": (5, 14), **REGRESSION}),
+    **{
+        f"gamma {method}": (X, "gamma", {"spec": (None, 14), "method": method})
+        for method in ("calibrated", "likelihood-ratio", "cube-root")
+    },
+    "hanson-koopmans": (X[:12], "nonparametric", {"spec": (2, None), "method": "hanson-koopmans"}),
+    "anova": (X, "normal", {"spec": (5, None), "batch": GROUPS}),
+    "hoffman-kringle": (X, "normal", {"spec": (5, 14), "batch": GROUPS}),
+    "known scale": (X, "normal", {"spec": (5, 14), "known_scale": 2}),
+    "known shape": (X, "weibull", {"spec": (5, 14), "shape": 6}),
+    "known threshold": (X, "rayleigh", {"spec": (2, None), "threshold": 0}),
+    "shape, chi-square": (np.minimum(X, 10), "weibull", {"spec": (5, None), "shape": 6, **stopped()}),
+    "threshold, chi-square": (
+        np.minimum(X, 10),
+        "rayleigh",
+        {"spec": (2, None), "threshold": 0, **stopped()},
+    ),
 }
+
+
+def test_the_cases_take_in_every_method_that_has_a_confidence():
+    chosen = [
+        choose(interval_request(x, family, content=0.75, **options)) for x, family, options in CASES.values()
+    ]
+    others = [each for each in METHODS if each not in chosen]
+    assert {(each.name, *each.needs) for each in others} == {("plug-in",), ("exact", "pool_variance")}
+    assert len(others) == 2
+
+
+def test_groups_with_a_pooled_variance_conform_at_their_demonstrated_content_and_not_above():
+    def first(content):
+        return tolstore.pooled_intervals(X, "normal", by=GROUPS, content=content, spec=(5, None))[0]
+
+    content = first(0.75).demonstrated_content
+    assert first(content).conforms and not first(content + 0.01 * (1 - content)).conforms
 
 
 @pytest.mark.parametrize("case", CASES)

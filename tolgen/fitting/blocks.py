@@ -82,7 +82,7 @@ class Block:
         `spare` failures more."""
         exact = self.parts.get("exact")
         failed = [exact] if exact else [rows for form, rows in self.parts.items() if form != "right"]
-        enough = sum(rows.weights.sum(axis=0) for rows in failed) >= self.terms + 2 + spare
+        enough = np.sum([rows.weights.sum(axis=0) for rows in failed], axis=0) >= self.terms + 2 + spare
         if not exact:
             enough &= ~self.separated()
         if self.terms:

@@ -73,7 +73,7 @@ def _watched(units: _Units, conditions: Array, by_count: bool) -> Plan:
     if by_count:
         after = np.searchsorted(np.repeat(failed.low, failed.counts), survivors.low, side="right") - 1
         removals = np.bincount(np.maximum(after, 0), survivors.counts, r)
-        return ByCount(share, r + np.count_nonzero(removals), removals)
+        return ByCount(share, r + int(np.count_nonzero(removals)), removals)
     endings = _endings(units, len(conditions))
     return ByTime(share, r + len(endings.counts), conditions, endings)
 

@@ -141,12 +141,12 @@ def _interval(tails: Tails, middle: Array, half: Array) -> tuple[Curve, Curve]:
     by_middle, by_half = by_high - by_low, by_high + by_low
     bend = by_high * slope_high - by_low * slope_low
     cross = by_high * slope_high + by_low * slope_low - by_middle * by_half
-    found = (value, by_middle, bend - by_middle**2, by_half, cross, bend - by_half**2)
+    found = [value, by_middle, bend - by_middle**2, by_half, cross, bend - by_half**2]
     if (narrow := half < _NARROW).any():
         density, slope, curvature = tails.exact(middle)
-        limits = (density + np.log(2 * half), slope, curvature, 1 / half, 0.0, -1 / half**2)
-        found = tuple(np.where(narrow, *pair) for pair in zip(limits, found, strict=True))  # type: ignore[assignment]
-    return found[:3], found[3:]
+        limits = (density + np.log(2 * half), slope, curvature, 1 / half, 0 * half, -1 / half**2)
+        found = [np.where(narrow, limit, wider) for limit, wider in zip(limits, found, strict=True)]
+    return (found[0], found[1], found[2]), (found[3], found[4], found[5])
 
 
 def _add_widening(rows: Rows, widening: Curve, gradient: Array, hessian: Array) -> None:

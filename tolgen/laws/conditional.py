@@ -15,7 +15,7 @@ from tolgen.fitting.sampling import GROUP_ABOVE, draw
 from tolgen.laws.axis import Axis
 from tolgen.laws.base import Law, SimulatedLaw
 from tolgen.laws.kernels import Kernel, Nodes, kernel_for, plain_kernel
-from tolgen.laws.smooth import Path, SmoothLaw, panel_sums
+from tolgen.laws.smooth import Panels, SmoothLaw, panel_sums
 from tolgen.laws.surfaces import BatchSurfaces, Surface
 from tolgen.numerics.samples import Samples
 from tolgen.numerics.special import Array
@@ -77,7 +77,7 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
         sloped._sloped = True
         return sloped
 
-    def _integrate(self, side: int, path: Path, count: int, batches: bool) -> Array:
+    def _integrate(self, side: int, path: Panels, count: int, batches: bool) -> Array:
         if batches:
             path = path.panels(path.owner.argsort(kind="stable"))
         mass = self._totals(side, path, count, batches)
@@ -86,7 +86,7 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
         mirrored = path._replace(location=self.locations.mirrored(path.location))
         return (mass + self._totals(-side, mirrored, count, batches)) / 2
 
-    def _totals(self, side: int, path: Path, count: int, batches: bool) -> Array:
+    def _totals(self, side: int, path: Panels, count: int, batches: bool) -> Array:
         location, scale = path.location.ravel(), path.scale.ravel()
         if batches:
             nodes = np.bincount(path.owner, minlength=count) * self.gauss_order

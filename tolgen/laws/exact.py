@@ -11,7 +11,7 @@ from tolgen.families.normal import Normal
 from tolgen.laws.axis import Axis
 from tolgen.laws.base import LOWER, Law
 from tolgen.laws.known import known_law
-from tolgen.laws.smooth import Path, SmoothLaw, panel_sums
+from tolgen.laws.smooth import Panels, SmoothLaw, panel_sums
 from tolgen.numerics.gamma import gamma_cdf, log_gamma_density
 from tolgen.numerics.special import Array
 from tolgen.spec.design import Design
@@ -54,7 +54,7 @@ class _IndependentLaw(SmoothLaw):
     def tolerance(self, z: Array) -> float:
         return 1e-9
 
-    def _integrate(self, side: int, path: Path, count: int, batches: bool) -> Array:
+    def _integrate(self, side: int, path: Panels, count: int, batches: bool) -> Array:
         density = self._power * log_gamma_density(self._shape, self._log_ratio(path.scale))
         beyond = self._location_beyond(side, self.locations.value(path.location))
         mass = panel_sums(

@@ -24,7 +24,7 @@ from tolgen.numerics.special import Array, confidence_probit
 _MAX_PANELS = 48  # per axis; only the very fine grids for r = 2 reach it
 
 
-class Path(NamedTuple):
+class Panels(NamedTuple):
     """Nodes along boundaries, as indices, with a row for each panel. `owner` numbers a panel's boundary."""
 
     owner: Array
@@ -35,8 +35,8 @@ class Path(NamedTuple):
     by_lower: Array | None
     by_upper: Array | None
 
-    def panels(self, which: Array) -> "Path":
-        return Path(*(each if each is None else each[which] for each in self))  # type: ignore[arg-type]
+    def panels(self, which: Array) -> "Panels":
+        return Panels(*(each if each is None else each[which] for each in self))  # type: ignore[arg-type]
 
 
 class SmoothLaw(Law):
@@ -51,7 +51,7 @@ class SmoothLaw(Law):
     _sloped = False  # this is the copy that `with_slopes` gives
 
     @abstractmethod
-    def _integrate(self, side: int, path: Path, count: int, batches: bool) -> Array:
+    def _integrate(self, side: int, path: Panels, count: int, batches: bool) -> Array:
         """For each of `count` boundaries, the mass right of it (LOWER) or left of it (UPPER)."""
 
     @abstractmethod
@@ -160,7 +160,7 @@ class SmoothLaw(Law):
         z2 = np.exp(self.scales.value(scale))
         location = self.locations.index(target[owner, None] - slope[owner] * z2)
         pull = step * z2 if self._sloped else None
-        path = Path(owner, location, scale, step, *((pull, None) if side == LOWER else (None, pull)))
+        path = Panels(owner, location, scale, step, *((pull, None) if side == LOWER else (None, pull)))
         return self._integrate(side, path, len(target), batches)
 
     def _beyond_curve(
@@ -204,7 +204,7 @@ class SmoothLaw(Law):
         step /= (high - low) * self.scales.spacing(scale)
         # The more the density at one end, the less that end moves with the split, and the more it pulls.
         pulls = (step * z2 * high_move, step * z2 * low_move) if self._sloped else (None, None)
-        path = Path(owner, location, scale, step * np.abs(high_move - low_move), *pulls)
+        path = Panels(owner, location, scale, step * np.abs(high_move - low_move), *pulls)
         return self._integrate(side, path, len(content), batches)
 
 

@@ -64,8 +64,9 @@ class Design:
 
     @cached_property
     def key(self) -> DesignKey:
+        kind: type = type(self)
         extras: dict[str, Any] = {
-            name: value for name in _optional(type(self)) if (value := getattr(self, name)) is not None
+            name: value for name in _optional(kind) if (value := getattr(self, name)) is not None
         }
         if type(self.scheme) not in (Complete, TypeTwo):
             extras["scheme"] = (self.scheme.name, *astuple(self.scheme))

@@ -134,7 +134,7 @@ def survival(
         The bound on P(X > at), which is the content whose lower limit is `at`, and its estimate.
 
     >>> round(tolstore.survival([212, 340, 388, 455, 530, 601], "normal", at=200).lower, 2)
-    0.67
+    0.69
     """
     arguments = {name: value for name, value in locals().items() if name != "at"}
     request = interval_request(**arguments, kind="lower", content=0.5)  # the content is what is sought

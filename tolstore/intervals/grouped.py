@@ -29,7 +29,7 @@ def limits_by_group(
     groups: Sequence[Group], keywords: Mapping[str, Any], pool_variance: bool
 ) -> list[Answered]:
     """`keywords` are those of `interval`. Without groups they hold the summary statistics."""
-    samples = [group.observations for group in groups] or [None]
+    samples: list[Any] = [group.observations for group in groups] or [None]
     requests = for_each(groups, samples, lambda sample: interval_request(sample, **keywords))
     if pool_variance:
         if len(groups) < 2:

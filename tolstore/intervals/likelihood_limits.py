@@ -20,7 +20,7 @@ from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval, ParameterIntervals, Survival
 from tolstore.intervals.wording import factor_text
 from tolstore.lookup.result import Factor
-from tolstore.text.numbers import figure, percent
+from tolstore.text.numbers import figure, percent, percent_range
 from tolstore.text.rows import Row
 
 FEW_FAILURES = 5
@@ -97,10 +97,6 @@ def band_from(model: LikelihoodModel, request: IntervalRequest, name: str, proba
     )
 
 
-def measured_text(low: float, high: float) -> str:
-    return f"{percent(low)} to {percent(high)}"
-
-
 def _bounder(model: LikelihoodModel, request: IntervalRequest, name: str) -> Bounder:
     return Bounder(request, name, model.plan if name == CALIBRATED else None)
 
@@ -156,7 +152,7 @@ def _fields(model: LikelihoodModel, bounder: Bounder, notes: tuple[str, ...] = (
     if name != CALIBRATED:
         notes += (
             f"Approximate: on small censored samples, {name} limits at a nominal 95% held "
-            f"{measured_text(*measured[name])} of the time.",
+            f"{percent_range(*measured[name])} of the time.",
         )
     pivotal = name == CALIBRATED and (sample.pattern == "none" or isinstance(model.plan, ByCount))
     if sample.r < FEW_FAILURES * (2 if model.covariates else 1) and not pivotal:
@@ -164,7 +160,7 @@ def _fields(model: LikelihoodModel, bounder: Bounder, notes: tuple[str, ...] = (
         if name == CALIBRATED and model.covariates:
             doubt = "the confidence of calibrated limits in a regression has not been measured"
         elif name == CALIBRATED:
-            doubt = f"calibrated limits at a nominal 95% held {measured_text(*MEASURED_WITH_FEW)} of the time"
+            doubt = f"calibrated limits at a nominal 95% held {percent_range(*MEASURED_WITH_FEW)} of the time"
         cautions.append(f"Only {sample.r} values are observed. With so few, {doubt}.")
     return bounder.fields(notes, tuple(cautions))
 
@@ -172,5 +168,6 @@ def _fields(model: LikelihoodModel, bounder: Bounder, notes: tuple[str, ...] = (
 def _without_endless_errors(result: Interval, name: str) -> Interval:
     """Only a finite limit that was simulated has a simulation error."""
     errors = {"lower_error": result.lower_error, "upper_error": result.upper_error}
-    none = {key: None for key, error in errors.items() if name != CALIBRATED or not math.isfinite(error or 0)}
+    endless = [key for key, error in errors.items() if name != CALIBRATED or not math.isfinite(error or 0)]
+    none: dict[str, Any] = dict.fromkeys(endless)
     return replace(result, **none)

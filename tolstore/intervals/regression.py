@@ -82,7 +82,7 @@ class Regression(Coefficients):
         return result
 
     def _request(self, at: object, arguments: dict[str, Any]) -> IntervalRequest:
-        model = {"on": tuple(self.relation), "relation": self.relation, "at": at}
+        model: dict[str, Any] = {"on": tuple(self.relation), "relation": self.relation, "at": at}
         if fixed := sorted({"x", "family", *model} & set(arguments)):
             raise ArgumentError(f"{fixed[0]} is fixed by the fit: give it to regression")
         return interval_request(self.sample, self.family, **{"check_fit": self.check_fit} | arguments | model)

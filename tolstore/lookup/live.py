@@ -16,11 +16,14 @@ from tolgen.spec.question import Question
 from tolstore.lookup import cache
 from tolstore.lookup.cache import Computed
 from tolstore.lookup.result import Factor, make_factor
+from tolstore.text.numbers import percent_range
 
 if TYPE_CHECKING:
     from tolgen.engine.solving import Effort
 
 PATIENCE_SECONDS = 60.0
+# Type I factors' true confidence at a nominal 0.95. scripts/study_censoring.py fails if it finds this untrue.
+PLUG_IN_MEASURED = (0.89, 1.0)
 _FEW_SIMULATED, _FEW_EXACT = 5, 500  # designs that are no long wait
 _METHODS = ("best", "simulation")
 _log = logging.getLogger("tolstore")
@@ -138,7 +141,8 @@ def _computed_factor(request: Request, computed: Computed, checked: bool = True)
         empty = (1 - design.observed_fraction) ** design.n
         left_out = round(computed.effort * empty / (1 - empty))
         notes += [
-            "Approximate: Type I censoring has no exact factor. This takes the observed fraction as known.",
+            "Approximate: Type I censoring has no exact factor. This takes the observed fraction as known: "
+            f"at a nominal 95%, such tolerance limits held {percent_range(*PLUG_IN_MEASURED)} of the time.",
             "Simulated samples with no failure have no fit and are left out: "
             f"{f'about {left_out:,}' if left_out else 'none'} "
             f"beside the {computed.effort:,} that were fitted.",

@@ -65,14 +65,8 @@ class Audit:
 
     def __str__(self) -> str:
         scheme = TypeTwo(self.r) if self.r else TypeOne(self.observed_fraction or 0)
-        design = Design(
-            self.family,
-            self.estimator,
-            self.n,
-            Progressive(self.removals) if self.removals else scheme,
-            self.df,
-            self.known,
-        )  # type: ignore[arg-type]
+        scheme = Progressive(self.removals) if self.removals else scheme
+        design = Design(self.family, self.estimator, self.n, scheme, self.df, self.known)  # type: ignore[arg-type]
         promise = "true confidence" if KINDS[self.kind].takes_confidence else "expected content"
         rows = [
             ("lower", _shown(self.lower)),

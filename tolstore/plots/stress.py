@@ -40,7 +40,8 @@ def draw_stress_plot(axes: "Axes", request: IntervalRequest, result: Interval, h
 
     here = at[first.name]
     ends = relation.term(np.array([min(first.tested[0], here), max(first.tested[1], here)]))
-    stresses = relation.inverse(np.linspace(*ends, _CURVE_POINTS))
+    stresses = relation.inverse(np.linspace(ends[0], ends[1], _CURVE_POINTS))
+    assert result.location is not None and result.scale is not None
     middle = result.location + result.scale * float(FAMILIES[result.family].quantile(0.5))
     median = middle + coefficients.slopes[first.name] * (relation.term(stresses) - relation.term(here))
     median = np.exp(np.clip(median, -600, 600)) if logarithmic else median

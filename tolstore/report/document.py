@@ -57,7 +57,7 @@ def findings(recipe: Recipe, answers: Sequence[Answered]) -> Findings:
         )
         for index, answer in enumerate(answers)
     ]
-    return Findings(recipe, sections, recipe.source and explain(recipe.source, **recipe.for_reader))
+    return Findings(recipe, sections, explain(recipe.source, **recipe.for_reader) if recipe.source else None)
 
 
 def report_html(found: Findings) -> str:

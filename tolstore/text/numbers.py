@@ -26,3 +26,7 @@ def with_error(value: float | None, error: float | None) -> str:
         return ""
     decimals = min(12, max(0, 1 - math.floor(math.log10(max(error, 1e-12)))))
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+
+
+def percent_range(low: float, high: float) -> str:
+    return f"{percent(low)} to {percent(high)}"

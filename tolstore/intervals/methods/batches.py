@@ -24,7 +24,7 @@ from tolstore.intervals.groups import (
     scatter_test,
     verdict_row,
 )
-from tolstore.intervals.likelihood_limits import measured_text
+from tolstore.intervals.likelihood_limits import percent_range
 from tolstore.intervals.method import Method
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval
@@ -198,7 +198,7 @@ def _test(request: IntervalRequest) -> FitTest | str:
 
 
 def _measured(name: str) -> str:
-    two, more, uneven = (measured_text(*each) for each in MEASURED[name])
+    two, more, uneven = (percent_range(*each) for each in MEASURED[name])
     return (
         f"Approximate: a nominal 95% held {more} of the time with 3 or more even batches, {two} with 2, and "
         f"{uneven} where one batch has most values."

@@ -8,7 +8,7 @@ from tolgen.kinds import KINDS
 from tolgen.numerics.special import Array
 from tolstore.intervals.fitted import require_spread
 from tolstore.intervals.gamma_model import gamma_method, gamma_model
-from tolstore.intervals.likelihood_limits import measured_text
+from tolstore.intervals.likelihood_limits import percent_range
 from tolstore.intervals.methods import factors
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval
@@ -17,7 +17,7 @@ from tolstore.text.numbers import figure
 # The true confidence at a nominal 0.95. scripts/study_models.py fails if it finds these untrue.
 MEASURED, MEASURED_BELOW_ONE = (0.93, 1.0), (0.61, 1.0)
 _HELD = (
-    f"{measured_text(*MEASURED)} of the time for shapes from 1, and {measured_text(*MEASURED_BELOW_ONE)} "
+    f"{percent_range(*MEASURED)} of the time for shapes from 1, and {percent_range(*MEASURED_BELOW_ONE)} "
     "for shapes from .2"
 )
 

@@ -21,8 +21,9 @@ from tolstore.intervals.model import FIXED_COUNT, FIXED_TIME, Model, log_likelih
 from tolstore.intervals.request import SUMMARY, IntervalRequest
 from tolstore.intervals.result import Account, Interval, ParameterIntervals, Survival
 from tolstore.intervals.wording import factor_text
-from tolstore.lookup.live import live_effort
+from tolstore.lookup.live import PLUG_IN_MEASURED, live_effort
 from tolstore.lookup.result import Factor
+from tolstore.text.numbers import percent_range
 
 _PLOTTED_RUNS = 50_000  # finer than the width of a line
 _FARTHEST = 1e12  # scales from the location; a bound this far out is 0 or 1 to every digit
@@ -148,7 +149,7 @@ METHODS = (
         _EXACT,
         name="plug-in",
         model="One sample, stopped at a time",
-        accuracy="Approximate: the factor takes the fitted fraction that fails for the true one.",
+        accuracy=f"Approximate: a nominal 95% measured {percent_range(*PLUG_IN_MEASURED)}.",
         patterns=FIXED_TIME,
         preference=30,
     ),

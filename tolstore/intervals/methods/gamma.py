@@ -18,7 +18,7 @@ from tolgen.spec.observations import PATTERNS
 from tolgen.spec.question import ONE_SIDED_KINDS, tail_probabilities
 from tolstore.intervals.bounding import CALIBRATED, LIKELIHOOD_RATIO, Bounder
 from tolstore.intervals.gamma_model import GammaModel, gamma_method, gamma_model
-from tolstore.intervals.likelihood_limits import measured_text
+from tolstore.intervals.likelihood_limits import percent_range
 from tolstore.intervals.method import Method
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval, Survival
@@ -119,7 +119,7 @@ def _fields(bounder: Bounder, notes: tuple[str, ...] = ()) -> dict[str, Any]:
 
 
 def _accuracy(name: str) -> str:
-    held = measured_text(*MEASURED[name])
+    held = percent_range(*MEASURED[name])
     return f"One side at a nominal 95% held {held} of the time, for complete samples of 5 to 30."
 
 

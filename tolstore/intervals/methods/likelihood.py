@@ -11,7 +11,6 @@ from tolstore.intervals.likelihood_limits import (
     MEASURED_WITH_FEW,
     band_from,
     limits_from,
-    measured_text,
     survival_from,
 )
 from tolstore.intervals.likelihood_model import (
@@ -22,6 +21,7 @@ from tolstore.intervals.likelihood_model import (
 )
 from tolstore.intervals.method import Method
 from tolstore.intervals.request import IntervalRequest
+from tolstore.text.numbers import percent_range
 
 
 def _model(request: IntervalRequest) -> LikelihoodModel:
@@ -37,7 +37,7 @@ def _method(name: str, accuracy: str, preference: int | None) -> Method:
     return Method(
         name=name,
         model="One sample, with any censoring",
-        accuracy=accuracy.format(measured_text(*MEASURED[name])),
+        accuracy=accuracy.format(percent_range(*MEASURED[name])),
         families=smooth_families,
         patterns=tuple(PATTERNS),
         takes=("estimator", "parameters"),
@@ -56,7 +56,7 @@ METHODS = (
     _method(
         CALIBRATED,
         f"A nominal 95% measured {{}} with {FEW_FAILURES} or more failures, and "
-        f"{measured_text(*MEASURED_WITH_FEW)} with fewer.",
+        f"{percent_range(*MEASURED_WITH_FEW)} with fewer.",
         20,
     ),
     _method(LIKELIHOOD_RATIO, "For large samples: on small ones a nominal 95% measured {}.", 25),

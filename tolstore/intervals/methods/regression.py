@@ -15,7 +15,6 @@ from tolstore.intervals.fitted import fitted_quantiles
 from tolstore.intervals.likelihood_limits import (
     MEASURED_IN_REGRESSION,
     limits_from,
-    measured_text,
     survival_from,
 )
 from tolstore.intervals.likelihood_model import other_estimator, smooth_families
@@ -24,6 +23,7 @@ from tolstore.intervals.methods import factors
 from tolstore.intervals.regression_fit import RegressionFit, fit_regression
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval, Survival
+from tolstore.text.numbers import percent_range
 
 _LEAST_WORTH = 0.01  # the least n that has a factor
 
@@ -98,7 +98,7 @@ def _method(name: str, accuracy: str, preference: int | None) -> Method:
     return Method(
         name=name,
         model="Regression on conditions, with any censoring",
-        accuracy=accuracy.format(measured_text(*MEASURED_IN_REGRESSION[name]))
+        accuracy=accuracy.format(percent_range(*MEASURED_IN_REGRESSION[name]))
         + " Two sides are conservative.",
         families=smooth_families,
         patterns=tuple(PATTERNS),
