@@ -1,4 +1,4 @@
-"""The speed of calibrated limits at their default runs, on made-up samples and on any files that are named."""
+"""The speed of calibrated limits at their default runs, on made-up samples and on files that are named."""
 
 import argparse
 import statistics

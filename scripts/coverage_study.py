@@ -106,7 +106,7 @@ def measure_all(
 ) -> list[tuple[Scenario, str, dict[str, float]]]:
     """The shares of each scenario and kind, by method."""
     found = Parallel(n_jobs=-1)(delayed(_remembered)(each, folder, work) for each in scenarios)
-    return [(each, *cell) for each, shares in zip(scenarios, found, strict=True) for cell in shares.items()]
+    return [(each, kind, row[kind]) for each, row in zip(scenarios, found, strict=True) for kind in row]
 
 
 def _remembered(scenario: Scenario, folder: Path | None, work: Callable[[Scenario], Shares]) -> Shares:

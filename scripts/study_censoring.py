@@ -188,12 +188,13 @@ def report(folder: Path | None = None) -> tuple[str, list[str]]:
         chosen = [shares for scenario, _, shares in cells if (scenario.failures < FEW_FAILURES) == few]
         ranged = [extremes([shares[name] for shares in chosen if name in shares]) for name in METHODS]
         rows.append([label, "", "", "", "", *ranged])
+    designs = sum(each.family in smooth_families() for each in SCENARIOS)
     text = f"""### Censored samples
 
 The share of samples whose limits hold their content, at a nominal confidence of {CONFIDENCE}. One-sided
 limits have a content of {CONTENTS["lower"]}, and two-sided ones of {CONTENTS["two-sided"]}. Each of the
-{sum(each.family in smooth_families() for each in SCENARIOS)} designs that can be calibrated has {SAMPLES:,} samples that are not refused, so a figure's standard error is
-{NOISE:.3f}.
+{designs} designs that can be calibrated has {SAMPLES:,} samples that are not refused, so a figure's
+standard error is {NOISE:.3f}.
 {SAMPLING}
 The plug-in factors are read off a curve through
 {NODES} simulated fractions, for {PLUG_IN_SAMPLES:,} samples. With {FEW_FAILURES} or more expected failures,

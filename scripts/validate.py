@@ -130,7 +130,8 @@ def brute_force_coverage() -> tuple[str, list[str]]:
 Factors as `tolstore.factor` gives them, whether stored, interpolated or computed, each applied to {RUNS:,}
 simulated samples. The cases are all {len(KINDS)} kinds, at (n, r) = {", ".join(map(str, SAMPLES))} and
 (p, γ) = {", ".join(map(str, LEVELS))}. The progressive tests withdraw {REMOVALS[0]}; {REMOVALS[1]};
-and {REMOVALS[2][0]} at each of {len(REMOVALS[2])} failures. Among this many checks, chance explains up to {limit:.1f} standard errors.
+and {REMOVALS[2][0]} at each of {len(REMOVALS[2])} failures. Among this many checks, chance
+explains up to {limit:.1f} standard errors.
 
 {markdown_table(header, rows)}""",
         mismatches,

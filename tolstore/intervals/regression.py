@@ -85,7 +85,8 @@ class Regression(Coefficients):
         model: dict[str, Any] = {"on": tuple(self.relation), "relation": self.relation, "at": at}
         if fixed := sorted({"x", "family", *model} & set(arguments)):
             raise ArgumentError(f"{fixed[0]} is fixed by the fit: give it to regression")
-        return interval_request(self.sample, self.family, **{"check_fit": self.check_fit} | arguments | model)
+        arguments = {"check_fit": self.check_fit} | arguments | model
+        return interval_request(self.sample, self.family, **arguments)
 
     def __str__(self) -> str:
         how = "least squares" if self.estimator == "sd" else "maximum likelihood"

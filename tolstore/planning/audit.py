@@ -23,7 +23,7 @@ from tolgen.request import make_request
 from tolgen.spec.checks import CONFIDENCE_RANGE, DEFAULT_CONFIDENCE
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question
-from tolgen.spec.schemes import Progressive, TypeOne, TypeTwo
+from tolgen.spec.schemes import Progressive, Scheme, TypeOne, TypeTwo
 from tolstore.lookup.live import live_effort
 from tolstore.lookup.result import ESTIMATORS
 from tolstore.text.numbers import with_error
@@ -64,7 +64,7 @@ class Audit:
     at_least: int | None = None
 
     def __str__(self) -> str:
-        scheme = TypeTwo(self.r) if self.r else TypeOne(self.observed_fraction or 0)
+        scheme: Scheme = TypeTwo(self.r) if self.r else TypeOne(self.observed_fraction or 0)
         scheme = Progressive(self.removals) if self.removals else scheme
         design = Design(self.family, self.estimator, self.n, scheme, self.df, self.known)  # type: ignore[arg-type]
         promise = "true confidence" if KINDS[self.kind].takes_confidence else "expected content"
