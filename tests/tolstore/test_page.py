@@ -42,6 +42,9 @@ class Visitor:
             control = self.find(f"#{view}-{name}")
             if control.tag_name == "select":
                 Select(control).select_by_value(value)
+                # A browser fires this when a person chooses, and chromedriver does not.
+                fire = "arguments[0].dispatchEvent(new Event('input', {bubbles: true}))"
+                self.driver.execute_script(fire, control)
             else:
                 control.send_keys(Keys.CONTROL, "a", Keys.NULL, Keys.DELETE, str(value))
 
