@@ -9,11 +9,13 @@ from tolgen.spec.observations import Floats
 from tolstore.datafile import names
 from tolstore.datafile.column import Column
 from tolstore.datafile.grid import quoted, spread
+from tolstore.datafile.markers import SAYS_CENSORED
 from tolstore.datafile.roles import Roles
 from tolstore.datafile.summaries import LONGEST_FOOT, TOTALS, is_statistic
 from tolstore.datafile.written import is_plain_number, shape, take_apart
 
-_PERCENTILE = re.compile(r"P\d\d|Q[13]|[BLT][15]0")
+_PERCENTILE = re.compile(r"P\d\d|Q[13]|[BLT][15]0|T9[09]")
+_FOOTNOTE = re.compile(r"\d ?[*†‡+]+$")
 _MOST_STATISTICS = 6
 _CHANCE = 1e-4  # below which a match with a statistic is taken for no coincidence
 
@@ -31,13 +33,19 @@ def refuse_by_label(column: Column, roles: Roles, pool: bool) -> None:
         return not cell[-1:].isdigit() and is_statistic(cell) and (is_series or names.says(cell, TOTALS))
 
     if not is_factor and (row := column.first(is_summary)) is not None:
-        raise column.refusal(row, "marks a summary row; remove it")
+        raise column.refusal(
+            row, "marks a summary row: remove it, or change the label if the row is a measurement"
+        )
     has_status = roles.status is not None and roles.status.filled.all()
     is_label |= is_series and bool(column.filled.mean() > 0.5)
     if pool or has_status or not is_label or names.says(name, names.REMARK):
         return
     if (row := _first_unlike(column)) is None:
         return
+    if SAYS_CENSORED.search(cell := column.only(slice(row, row + 1)).cells()[0]) or _FOOTNOTE.search(cell):
+        raise column.refusal(
+            row, "may speak of censored units: list each as 600+ or <0.5, or give --pool if none is censored"
+        )
     doubt = column.refusal(
         row,
         f"is unlike the other labels, such as {quoted(cells[len(cells) // 3])}: remove the row if it is a "

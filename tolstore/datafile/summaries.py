@@ -8,7 +8,7 @@ from tolstore.datafile.grid import Grid, Rows, spread
 from tolstore.datafile.header import Positions, is_rule
 from tolstore.datafile.markers import MAY_SAY_CENSORED
 from tolstore.datafile.names import vocabulary, words
-from tolstore.datafile.written import is_plain_number, looks_numeric, shape
+from tolstore.datafile.written import is_missing, is_plain_number, looks_numeric, shape
 
 TOTALS = vocabulary("total totals subtotal sum mean average avg summe gesamt mittelwert moyenne somme suma")
 # These also occur as units and as levels of a factor, so by themselves they count only at the foot.
@@ -37,7 +37,7 @@ def is_statistic(label: str) -> bool:
     found = words(label)
     is_code = re.fullmatch(r"[^\W\d]{1,3}\W?\d+", label)  # "N12" is a specimen
     is_named = bool(found & _STATISTICS) and found <= _STATISTICS | _QUALIFIERS and not is_code
-    return is_named or bool(_ABBREVIATED.fullmatch(label))
+    return (is_named and not is_missing(label)) or bool(_ABBREVIATED.fullmatch(label))
 
 
 def statistics_beside(grid: Grid) -> int | None:
@@ -99,6 +99,8 @@ def _kind_of_row(
     is_series = all(not cell or "9" in shape(cell) for cell in above)
     if label in above or (is_series and shape(label) in map(shape, above)):
         return ""
+    if not is_series and not is_last and grid.row(at + 1, index + 1)[index] == label:
+        return ""  # a level such as "max" or "Total" fills several rows, and a statistic only one
     if grid.delimiter == " ":
         label = " ".join(cell for cell in row if not is_plain_number(cell))
     elif len(row) == 1:
