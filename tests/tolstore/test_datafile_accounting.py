@@ -40,3 +40,13 @@ def test_levels_named_like_statistics_are_data(levels):
 def test_an_odd_last_label_is_refused_for_its_cause(last, cause):
     with pytest.raises(ArgumentError, match=cause):
         read(table("unit,hours", [*(f"A{index}" for index in range(1, 8)), last], HOURS))
+
+
+@pytest.mark.parametrize("name", ["status", "failed", "count", "Freq", "Failure mode", "Qualifier"])
+def test_an_empty_column_is_named(name):
+    for text in (
+        table(f"hours,{name}", HOURS, [""] * 8),
+        table(f"hours,{name}", HOURS),
+        table(f"hours,state,{name}", HOURS, "FFFFFFFS", [""] * 8),
+    ):
+        assert name in " ".join(read(text).notes)

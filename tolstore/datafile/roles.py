@@ -99,6 +99,8 @@ def choose_roles(
             account.notes.append(f"No status is read from {column}, which is empty.")
         elif names.is_sure_count_name(column.name):
             account.notes.append(f"No counts are read from {column}, which is empty.")
+        elif column.name and account.roles[column.position] == "empty":
+            account.notes.append(f"Nothing is read from {column}, which is empty.")
     return roles
 
 

@@ -163,7 +163,9 @@ def _read_records(selection: Selection, roles: Roles, options: Options) -> tuple
     unused = [column for column in roles.free if column.position not in selection.tested]
     for column in unused:
         account.roles.setdefault(column.position, "unused")
-    if unused or (roles.value.name and not names.is_known_name(roles.value.name)):
+    name = roles.value.name
+    # Above rows of one cell, "hours,status" is one name.
+    if unused or (name and not names.is_known_name(name)) or re.search(r"[,;\t]\S", name):
         used = " and ".join(str(column) for column in (roles.value, roles.upper) if column)
         account.notes.append(f"The values are from {used}{f'; not used: {listed(unused)}' * bool(unused)}.")
     if roles.value.position in selection.tested:
