@@ -50,3 +50,46 @@ def test_an_empty_column_is_named(name):
         table(f"hours,state,{name}", HOURS, "FFFFFFFS", [""] * 8),
     ):
         assert name in " ".join(read(text).notes)
+
+
+@pytest.mark.parametrize(
+    "line", ["Units on test: 20", "Sample size,20", "# 20 units, first 8 failures", "n = 20"]
+)
+def test_more_units_stated_than_listed(line):
+    text = f"{line}\n\n" + table("unit,hours", range(1, 9), HOURS)
+    assert "-n 20" in read(text).cautions[0]
+    assert not read(text, n=20).cautions
+    assert not read(text.replace("20", "8")).cautions
+
+
+def test_text_below_the_data_is_quoted():
+    assert "Rest ohne Befund" in " ".join(read(table("hours", HOURS) + "\nRest ohne Befund\n").notes)
+
+
+def test_a_comment_that_heads_the_survivors():
+    with pytest.raises(ArgumentError, match="censored"):
+        read("hours\n212\n340\n455\n# Durchläufer\n600\n610\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "advice"),
+    [("cycles", [*HOURS, 9999, 9999, 9999], r"9999+"), ("lead (mg/L)", [5, 5, 5, *HOURS], "<5")],
+)
+def test_unmarked_ties_at_one_end(name, values, advice):
+    assert advice in read(table(name, values)).cautions[0]
+    assert not read(table(name, values), status="none").cautions
+
+
+def test_rounding_is_seldom_taken_for_censoring():
+    rng, warned = random.Random(1), 0
+    for _ in range(300):
+        scale = rng.choice([3, 10, 30, 100])
+        values = [round(scale * rng.lognormvariate(0, 0.5)) + 1 for _ in range(rng.randint(6, 40))]
+        warned += bool(read(table(rng.choice(["hours", "ppm"]), values), pool=True).cautions)
+    assert warned < 6
+
+
+def test_several_analytes():
+    text = table("Analyte,Result", ["Pb", "Cd"] * 4, HOURS)
+    assert "--by Analyte" in read(text).cautions[0]
+    assert not read(text, pool=True).cautions

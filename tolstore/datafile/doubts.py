@@ -10,7 +10,14 @@ from tolstore.datafile.column import Column, listed
 from tolstore.datafile.evidence import Evidence
 from tolstore.datafile.grid import quoted
 from tolstore.datafile.layout import Table
-from tolstore.datafile.markers import MAY_SAY_CENSORED, SAYS_CENSORED, meaning
+from tolstore.datafile.markers import (
+    MAY_SAY_CENSORED,
+    SAYS_CENSORED,
+    as_label,
+    clear_meaning,
+    is_censored,
+    meaning,
+)
 from tolstore.datafile.numbers import parse_numbers
 from tolstore.datafile.options import Options
 from tolstore.datafile.records import Records
@@ -22,6 +29,13 @@ _LONGEST_TALLY = 5000  # rows
 _BOUNDS = names.vocabulary("max maximum upper high rated")
 _TIMES = re.compile(r"[x×] ?\d+$|\d+ ?(x|×|units|pcs|pieces|items|specimens|samples|parts)\b", re.IGNORECASE)
 _MORE_UNITS = re.compile(r"\d (more|others?|further|additional)\b|\bremain|\bthe (rest|other)", re.IGNORECASE)
+_UNITS = r"(?:units|specimens|samples|items|parts|pieces)"
+_STATED_SIZE = re.compile(
+    rf"(?<![\w.,-])(\d{{1,9}}) {_UNITS}\b|(?:(?<![\w/(])n|sample size|count|{_UNITS}(?: on test| tested)?)"
+    r"(?: ?[:=,;] ?| )(\d{1,9})(?![\w/-]|[.,]\d)",
+    re.IGNORECASE,
+)
+_ANALYTE = names.vocabulary("analyte parameter compound constituent determinand")
 
 
 def settle_doubts(
@@ -31,12 +45,12 @@ def settle_doubts(
     for column in roles.free:
         _refuse_mixed_units(column, roles.value)
         outsiders.refuse_by_label(column, roles, options.pool)
-    is_censored = bool(records.marks.any())
-    if not (options.pool or roles.count or roles.failures or is_censored or roles.upper):
+    is_marked = bool(records.marks.any())
+    if not (options.pool or roles.count or roles.failures or is_marked or roles.upper):
         outsiders.refuse_by_value(roles.value, records.values)
 
     unused = [column.only(records.rows) for column in roles.free]
-    is_settled = is_censored or bool(roles.status and names.is_only_status_name(roles.status.heading))
+    is_settled = is_marked or bool(roles.status and names.is_only_status_name(roles.status.heading))
     if options.status is None:
         for column in unused + [column.only(records.rows) for column in by]:
             _refuse_words_of_censoring(column, records, evidence, is_settled and bool(roles.status))
@@ -54,7 +68,12 @@ def settle_doubts(
             said = ", ".join(map(quoted, list(dict.fromkeys(column.sample))[:5]))
             roles.account.notes.append(f"The remarks in {column} are not acted on: {said}.")
     if options.n is None and options.status is None and not (options.censoring or options.removals):
-        roles.account.cautions += _question_skipped_lines(table, records)
+        doubts = _question_skipped_lines(table, records)
+        if not (doubts or options.where):
+            doubts = _question_stated_size(table, records)
+        roles.account.cautions += doubts or ([] if is_settled else _question_ties(evidence))
+    if not options.pool:
+        roles.account.cautions += _question_analytes(unused)
 
 
 def _refuse_mixed_units(column: Column, value: Column) -> None:
@@ -236,17 +255,61 @@ def _has_other_meaning(column: Column) -> bool:
 
 def _question_skipped_lines(table: Table, records: Records) -> list[str]:
     """A title or a footnote may be all that tells of the censored units."""
-    grid, is_censored = table.grid, bool(records.marks.any())
-    for index, row in enumerate([*table.below, *(() if is_censored else table.above)]):
+    grid, is_marked = table.grid, bool(records.marks.any())
+    for index, row in enumerate([*table.below, *(() if is_marked else table.above)]):
         text, is_below = grid.text(int(row))[:2000], index < len(table.below)
-        if not SAYS_CENSORED.search(text) and not (is_below and _MORE_UNITS.search(text)):
+        is_said = SAYS_CENSORED.search(text) or is_censored(clear_meaning(as_label(text.strip("# "))))
+        if not is_said and not (is_below and _MORE_UNITS.search(text)):
             continue
         said = f"{grid.lines[row]}: {quoted(text)} may speak of censored units"
-        if is_below and not is_censored:
+        if is_below and not is_marked:
             raise ArgumentError(
                 f"line {said}, but no value is marked: list each as 600+ or <0.5, or give --status none"
             )
         # Beside marked values, a line without numbers is a legend.
-        if not is_censored or re.search(r"\d(?! ?=)", DATE.sub("", text)):
+        if not is_marked or re.search(r"\d(?! ?=)", DATE.sub("", text)):
             return [f"Line {said}, and is skipped: check that the table lists and marks them all."]
     return []
+
+
+def _question_stated_size(table: Table, records: Records) -> list[str]:
+    """Where more units are stated than listed, those left out are usually the survivors."""
+    size = int(records.counts.sum())
+    for row in [*table.above, *table.below]:
+        text = table.grid.text(int(row))[:2000]
+        stated = [int(found[1] or found[2]) for found in _STATED_SIZE.finditer(text)]
+        if stated and min(stated) > size:
+            return [
+                f"Line {table.grid.lines[row]}: {quoted(text)} may speak of {stated[0]} units, but {size} are "
+                f"read: give -n {stated[0]} if the others outlasted them, or --status none if nothing is censored."
+            ]
+    return []
+
+
+def _question_ties(evidence: Evidence) -> list[str]:
+    """A test that was stopped, or a detection limit, piles values up at one end and nowhere else."""
+    values, column = evidence.values, evidence.column
+    is_amount = names.cannot_survive(column.heading)
+    if not (is_amount or evidence.is_life):
+        return []
+    levels, ties = np.unique(values, return_counts=True)
+    end, others = (0, ties[1:]) if is_amount else (-1, ties[:-1])
+    # Rounding makes ties too, but then among the other values as well.
+    if ties[end] < 3 or len(others) < 4 or ties[end] < 3 * others.max() or others.mean() > 1.2:
+        return []
+    value = f"{levels[end]:.12g}"
+    kind, written = ("non-detects", f"<{value}") if is_amount else ("survivors", f"{value}+")
+    return [
+        f"{ties[end]} values in {column} are all {value}, the {'least' if is_amount else 'greatest'}, and are "
+        f"read as exact: write them as {written} if they are {kind}, or give --status none."
+    ]
+
+
+def _question_analytes(unused: list[Column]) -> list[str]:
+    """Different substances are no one population, however alike their values."""
+    return [
+        f"The rows differ in {column}, but are fitted as one sample: give --by {column.choice} for a result "
+        "for each, or --pool if they are one population."
+        for column in unused
+        if names.says(column.heading, _ANALYTE) and not column.is_numeric and len(column.given) > 1
+    ]

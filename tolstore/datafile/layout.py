@@ -101,6 +101,8 @@ def find_table(grid: Grid, options: Options, account: Account) -> Table:
     account.skip(span[~np.isin(span, grid.lines)], "as empty")
     account.skip(grid.lines[summaries], "as a summary of the rows above")
     account.skip(grid.lines[texts], "as text below the data")
+    if len(texts):
+        account.notes.append(f"The text below the data begins {quoted(grid.text(int(texts[0])))}.")
 
     table = _table(grid, rows, titles, headings, account)
     wants_all = str(options.column).lower() == "all" and "all" not in map(names.fold, titles)
