@@ -93,3 +93,17 @@ def test_several_analytes():
     text = table("Analyte,Result", ["Pb", "Cd"] * 4, HOURS)
     assert "--by Analyte" in read(text).cautions[0]
     assert not read(text, pool=True).cautions
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("hours,212,340,455,600\nfailed,1,1,1,0\n", {"column": "all"}, "transpose"),
+        ("hours,212,340,455,600\nstatus,F,F,F,S\n", {}, "transpose"),
+        ("life\n212 h\n340 h\n3 d\n455 h\n", {"status": "none"}, "several units"),
+        ("hours,cumulative failures\n100,1\n200,3\n300,6\n400,10\n", {"column": 1}, "running total"),
+    ],
+)
+def test_advice_leads_to_no_misreading(text, options, cause):
+    with pytest.raises(ArgumentError, match=cause):
+        read(text, **options)

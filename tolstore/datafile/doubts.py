@@ -81,7 +81,8 @@ def _refuse_mixed_units(column: Column, value: Column) -> None:
     if column.is_numeric or not is_placed or len(labels := column.given) < 2:
         return
     # Single letters alone are more likely codes, as M and N for two machines.
-    if all(names.is_unit(label, spelled_out=True) for label in labels) and max(map(len, labels)) > 1:
+    is_code = max(map(len, labels)) == 1 and not (labels <= {"s", "h", "d"} and "h" in labels)
+    if all(names.is_unit(label, spelled_out=True) for label in labels) and not is_code:
         raise ArgumentError(
             f"{column} gives several units ({', '.join(sorted(labels)[:8])}): convert the values to one, or "
             f"separate them with --by {column.choice}"
@@ -234,6 +235,11 @@ def _refuse_hidden_count(unused: list[Column], records: Records, is_guess: bool)
         else:
             is_count = (
                 is_lumped and len(set(numbers)) < len(numbers) and not names.is_condition_name(column.heading)
+            )
+        if is_count and names.says(column.heading, {"cumulative", "cum"}):
+            raise ArgumentError(
+                f"{column} may be a running total of units: put each row's own number in a column Count, or "
+                "give --count none"
             )
         if is_count:
             raise may_count(listed([column]), column.choice)

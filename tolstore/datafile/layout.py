@@ -73,6 +73,7 @@ def find_table(grid: Grid, options: Options, account: Account) -> Table:
     if grid.extents.max() > MAX_COLUMNS:
         raise ArgumentError("the file's one row holds more than numbers: put the values in a column")
     whole = _table(grid, np.arange(len(grid)), [], [], account)  # to show, if the layout is refused
+    _refuse_transposed(grid)
     if (beside := statistics_beside(grid)) is not None:
         account.roles |= {column.position: "statistics" for column in whole.columns[beside:]}
         account.notes.append(f"The statistics beside the data, from column {beside + 1} on, are not used.")
@@ -111,6 +112,21 @@ def find_table(grid: Grid, options: Options, account: Account) -> Table:
     else:
         _refuse_ragged_rows(table, len(titles), head)
     return replace(table, above=above, below=np.concatenate([comments, summaries, texts]))
+
+
+def _refuse_transposed(grid: Grid) -> None:
+    """Read as a block, a row of statuses or counts would pass for values."""
+    if not 1 < len(grid) < min(6, grid.extents.max()):
+        return
+    rows = [grid.row(row) for row in range(len(grid))]
+    for values in (row for row in rows if len(row) > 3 and names.is_value_name(row[0])):
+        for line, row in zip(grid.lines, rows, strict=True):
+            is_named = names.is_only_status_name(row[0]) or names.is_sure_count_name(row[0])
+            if is_named and len(row) == len(values) and all(map(looks_numeric, values[1:])):
+                raise ArgumentError(
+                    f"line {line}: {quoted(row[0])} names a row, as {quoted(values[0])} does: transpose the "
+                    "table, so that each is a column"
+                )
 
 
 def _text_by_line(grid: Grid) -> Callable[[int], str]:
