@@ -4,6 +4,8 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from openpyxl.comments import Comment
+from openpyxl.styles import Font
 
 from tolgen.errors import ArgumentError
 from tolstore.datafile import Upload, read_samples
@@ -141,3 +143,22 @@ def test_old_workbooks():
     for size in (8, 600, 2000):
         with pytest.raises(ArgumentError, match="damaged"):
             read_samples(Upload("cut", data[:size]))
+
+
+@pytest.mark.parametrize(
+    ("mark", "said"),
+    [
+        (lambda page, row: setattr(page.row_dimensions[row], "hidden", True), "Hidden"),
+        (lambda page, row: setattr(page[f"B{row}"], "font", Font(strike=True)), "struck"),
+        (lambda page, row: setattr(page[f"B{row}"], "comment", Comment("still running", "")), "Comments"),
+        (lambda page, row: page.merge_cells(f"A{max(row - 1, 1)}:A{row}"), "merged"),
+    ],
+)
+def test_markup_among_the_data_is_warned_of(save, mark, said):
+    for row in (1, 4):
+        path = save(a=[["lot", "hours"], *(["A", hours] for hours in (212, 340, 455, 610))])
+        book = openpyxl.load_workbook(path)
+        mark(book["a"], row)
+        book.save(path)
+        cautions = read_samples(path, pool=True)[0].observations.cautions
+        assert [said in each and each.endswith("line 4.") for each in cautions] == [True] * (row == 4)

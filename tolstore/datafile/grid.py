@@ -44,6 +44,7 @@ class Grid:
     lines: Rows
     delimiter: str | None  # None for a workbook
     notes: tuple[str, ...]
+    unread: tuple[tuple[str, Rows], ...] = ()  # what a workbook shows besides text, and on which lines
 
     def __len__(self) -> int:
         return len(self.lines)

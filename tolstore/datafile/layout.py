@@ -10,7 +10,7 @@ import numpy as np
 from tolgen.errors import ArgumentError
 from tolgen.spec.checks import MAX_N
 from tolstore.datafile import names
-from tolstore.datafile.account import Account
+from tolstore.datafile.account import Account, line_list
 from tolstore.datafile.column import Column, listed
 from tolstore.datafile.delimiters import SPACES
 from tolstore.datafile.grid import MAX_COLUMNS, Grid, Mask, Rows, quoted, shortened, too_many_rows
@@ -104,6 +104,9 @@ def find_table(grid: Grid, options: Options, account: Account) -> Table:
     account.skip(grid.lines[texts], "as text below the data")
     if len(texts):
         account.notes.append(f"The text below the data begins {quoted(grid.text(int(texts[0])))}.")
+    for what, lines in grid.unread:
+        if len(lines) and len(among := np.intersect1d(lines, grid.lines[rows])):
+            account.cautions.append(f"{what}: {line_list(among)}.")
 
     table = _table(grid, rows, titles, headings, account)
     wants_all = str(options.column).lower() == "all" and "all" not in map(names.fold, titles)

@@ -6,6 +6,7 @@ import struct
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 from typing import Any
@@ -25,6 +26,7 @@ from tolstore.datafile.grid import (
     quoted,
     too_many_rows,
 )
+from tolstore.datafile.markup import find_markup
 from tolstore.datafile.written import looks_numeric
 
 _COLUMN_SUMMARY = re.compile(
@@ -58,7 +60,8 @@ def read_xlsx(data: bytes, sheet: Sheet) -> Grid:
                 page.reset_dimensions()
                 yield from enumerate(page.iter_rows(), 1)
 
-            return make_grid(in_blocks(_rows(book[name], results())), None, notes)
+            grid = make_grid(in_blocks(_rows(book[name], results())), None, notes)
+            return replace(grid, unread=find_markup(data, book[name]._worksheet_path))
     except ArgumentError:
         raise
     except Exception as error:
