@@ -107,3 +107,7 @@ def test_several_analytes():
 def test_advice_leads_to_no_misreading(text, options, cause):
     with pytest.raises(ArgumentError, match=cause):
         read(text, **options)
+
+
+def test_two_limits_under_one_label_are_no_level():
+    assert read(table("site,hours", ["north"] * 3 + ["south"] * 3 + ["Limit"] * 2, HOURS)).n == 6

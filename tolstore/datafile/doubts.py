@@ -286,8 +286,9 @@ def _question_stated_size(table: Table, records: Records) -> list[str]:
         stated = [int(found[1] or found[2]) for found in _STATED_SIZE.finditer(text)]
         if stated and min(stated) > size:
             return [
-                f"Line {table.grid.lines[row]}: {quoted(text)} may speak of {stated[0]} units, but {size} are "
-                f"read: give -n {stated[0]} if the others outlasted them, or --status none if nothing is censored."
+                f"Line {table.grid.lines[row]}: {quoted(text)} may speak of {stated[0]} units, but {size} "
+                f"are read: give -n {stated[0]} if the others outlasted them, or --status none if the table "
+                "lists them all."
             ]
     return []
 
@@ -306,8 +307,8 @@ def _question_ties(evidence: Evidence) -> list[str]:
     value = f"{levels[end]:.12g}"
     kind, written = ("non-detects", f"<{value}") if is_amount else ("survivors", f"{value}+")
     return [
-        f"{ties[end]} values in {column} are all {value}, the {'least' if is_amount else 'greatest'}, and are "
-        f"read as exact: write them as {written} if they are {kind}, or give --status none."
+        f"{ties[end]} values in {column} are all {value}, the {'least' if is_amount else 'greatest'}, and "
+        f"are read as exact: write them as {written} if they are {kind}, or give --status none."
     ]
 
 

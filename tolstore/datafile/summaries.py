@@ -99,8 +99,8 @@ def _kind_of_row(
     is_series = all(not cell or "9" in shape(cell) for cell in above)
     if label in above or (is_series and shape(label) in map(shape, above)):
         return ""
-    if not is_series and not is_last and grid.row(at + 1, index + 1)[index] == label:
-        return ""  # a level such as "max" or "Total" fills several rows, and a statistic only one
+    if not is_series and grid.column(index, np.arange(at, min(at + 3, len(grid)))) == [label] * 3:
+        return ""  # a level such as "max" or "Total" fills several rows, and a limit at most two
     if grid.delimiter == " ":
         label = " ".join(cell for cell in row if not is_plain_number(cell))
     elif len(row) == 1:
