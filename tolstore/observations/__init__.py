@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
 from tolgen.spec.observations import Observations
-from tolstore.observations.arrays import as_counts, as_flags, as_floats, beside
+from tolstore.observations.arrays import as_counts, as_flags, as_floats, beside, require_one_index
 from tolstore.observations.classifying import classify, parse_censoring
 from tolstore.observations.marks import CENSORED, EXACT, INTERVAL, NON_DETECT, SURVIVOR, Wording
 
@@ -75,16 +75,19 @@ def observe(
         values = as_floats(x, "x")
         flags = np.zeros(len(values), bool) if censored is None else as_flags(censored, x, len(values))
         marks = (flags * CENSORED).astype(np.int8)
+    units = None if counts is None else as_counts(counts, x, len(values))
+    others = {key: beside(each, key, x, len(values)) for key, each in (columns or {}).items()}
+    require_one_index({"censored": censored, "counts": counts, **(columns or {})})
     return classify(
         values,
         marks,
-        None if counts is None else as_counts(counts, x, len(values)),
+        units,
         upper=upper,
         n=n,
         censoring=parse_censoring(censoring),
         removals=removals,
         positive=positive,
-        columns={key: beside(each, key, x, len(values)) for key, each in (columns or {}).items()},
+        columns=others,
         name=name if isinstance(name, str) else "",
     )
 

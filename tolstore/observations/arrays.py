@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Set
 from decimal import Decimal
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -59,6 +60,14 @@ def beside(items: Any, name: str, x: Any, size: int, noun: str = "entries") -> N
     if hasattr(x, "iloc") and hasattr(items, "iloc") and not x.index.equals(items.index):
         raise ArgumentError(f"x and {name} have different indexes: align them, or pass arrays")
     return array
+
+
+def require_one_index(vectors: Mapping[str, Any]) -> None:
+    """Rows are matched by position, which is wrong for two Series that are ordered differently."""
+    indexes = [(name, items.index) for name, items in vectors.items() if hasattr(items, "iloc")]
+    for (first, one), (second, other) in pairwise(indexes):
+        if not one.equals(other):
+            raise ArgumentError(f"{first} and {second} have different indexes: align them, or pass arrays")
 
 
 def as_flags(censored: Any, x: Any, size: int) -> NDArray[np.bool_]:
