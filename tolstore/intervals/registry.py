@@ -72,7 +72,7 @@ def needs_positive_values(family: str) -> bool:
 def choose(request: IntervalRequest, survival: bool = False) -> Method:
     """The method that serves a request, or else an error that names the nearest request that one serves."""
     left = own = methods_of(request.family)
-    subject = f"the {request.family} family"
+    subject, needed = f"the {request.family} family", {name for each in METHODS for name in each.needs}
 
     def keep(serves: Callable[[Method], object], refusal: Callable[[], str]) -> None:
         nonlocal left
@@ -86,6 +86,19 @@ def choose(request: IntervalRequest, survival: bool = False) -> Method:
         names = [name for name in names if name != request.family]
         return f"; the families that can have it are {_listed(names, 'and')}" if names else ""
 
+    def nearest() -> str:
+        """What serves the sample. Other families are named only where this one cannot serve it plainly."""
+        asked = needed & set(request.options)
+        serving = [set(each.needs) for each in own if request.pattern in each.patterns]
+        if asked:
+            return f"; it is served without {_listed(sorted(asked), 'and')}" if set() in serving else ""
+        if set() in serving:
+            return ""
+        known = sorted(name for needs in serving if len(needs) == 1 for name in needs)
+        return (f"; it is served with {_listed(known)}" if known else "") + elsewhere(
+            lambda each: request.pattern in each.patterns and not each.needs
+        )
+
     if survival:
         keep(_has_survival, lambda: f"{subject} has no survival bound{elsewhere(_has_survival)}")
     if request.method:
@@ -94,7 +107,7 @@ def choose(request: IntervalRequest, survival: bool = False) -> Method:
             raise ArgumentError(f"method {request.method!r} does not apply to {subject}: use {names}")
         subject = f"the method {request.method} of {subject}"
     # The arguments that choose a model come first, so that a refusal of another one names that model.
-    choosing = [name for name in request.options if any(name in each.needs for each in METHODS)]
+    choosing = [name for name in request.options if name in needed]
     for option in dict.fromkeys([*choosing, *request.options]):
 
         def takes(method: Method, option: str = option) -> bool:
@@ -103,7 +116,7 @@ def choose(request: IntervalRequest, survival: bool = False) -> Method:
         refusal = f"{option} does not apply to {subject}: leave it out"
         refusal += "" if any(map(takes, own)) else elsewhere(takes)
         keep(takes, refusal.format)
-        subject += f" with {option}" if option in choosing else ""
+        subject += f" {'with' if option == choosing[0] else 'and'} {option}" if option in choosing else ""
     keep(
         lambda each: set(each.needs) <= set(request.options),
         lambda: f"{subject} needs {_listed(' and '.join(each.needs) for each in left)}",
@@ -113,7 +126,7 @@ def choose(request: IntervalRequest, survival: bool = False) -> Method:
         lambda: (
             f"{subject} does not serve this sample ({PATTERNS[request.pattern]}), only: "
             + _listed(PATTERNS[name] for each in left for name in each.patterns)
-            + elsewhere(lambda each: request.pattern in each.patterns and not each.needs)
+            + nearest()
         ),
     )
     keep(
