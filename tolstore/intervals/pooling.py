@@ -16,6 +16,7 @@ from tolstore.intervals.checks import warn_of
 from tolstore.intervals.dispatch import limits_for
 from tolstore.intervals.frame import Frame
 from tolstore.intervals.groups import NORMAL_FAMILIES, numbered, scatter_test
+from tolstore.intervals.methods.factors import too_large
 from tolstore.intervals.methods.pooled import OPTION, Pool
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval
@@ -69,6 +70,8 @@ def pooled(requests: Sequence[IntervalRequest]) -> list[IntervalRequest]:
     """The same requests, one for each group, with the variance that their samples share."""
     for request in requests:
         _require_poolable(request)
+        if objection := too_large(request):
+            raise ArgumentError(f"a group is too large for a pooled variance: {objection}")
     if len(requests) < 2:
         raise ArgumentError(f"a pooled variance needs at least 2 groups, not {len(requests)}")
     logarithmic = is_log_family(requests[0].family)

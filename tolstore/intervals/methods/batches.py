@@ -12,6 +12,7 @@ from tolgen.fitting.goodness import FitTest
 from tolgen.limits.batches import Batches, Components, anova_factor, batch_factor, true_confidences
 from tolgen.limits.groups import GroupTest, same_population, same_variance
 from tolgen.numerics.special import Array, probit
+from tolgen.spec.checks import MAX_N
 from tolgen.spec.question import ONE_SIDED_KINDS
 from tolstore.intervals.fitted import Fitted, fitted_quantiles, require_spread
 from tolstore.intervals.frame import Frame
@@ -197,6 +198,11 @@ def _test(request: IntervalRequest) -> FitTest | str:
     return scatter_test(sample.coordinates, sample.batch)
 
 
+def _too_large(request: IntervalRequest) -> str | None:
+    n = request.sample.n
+    return f"batches go up to {MAX_N:,} values in all, and these have {n:,}" if n > MAX_N else None
+
+
 def _measured(name: str) -> str:
     two, more, uneven = (percent_range(*each) for each in MEASURED[name])
     return (
@@ -212,6 +218,7 @@ _ANOVA = Method(
     families=lambda: NORMAL_FAMILIES,
     kinds=ONE_SIDED_KINDS,
     needs=("batch",),
+    objection=_too_large,
     preference=10,
     limits=_limits,
     test=_test,

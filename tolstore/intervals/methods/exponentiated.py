@@ -19,6 +19,7 @@ from tolgen.spec.checks import one_of
 from tolgen.spec.question import EXPECTATION_KINDS, ONE_SIDED_KINDS, tail_probabilities
 from tolstore.intervals.fitted import require_spread
 from tolstore.intervals.method import Method
+from tolstore.intervals.methods.factors import too_large
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval
 from tolstore.intervals.wording import factor_text
@@ -191,7 +192,7 @@ def _objection(request: IntervalRequest) -> str | None:
         return f"base does not apply to it, only to '{_ANY_BASE}': leave it out"
     if str(request.options.get("estimator", "mle")).lower() != "mle":
         return "estimator does not apply to it, since it is fitted by maximum likelihood: leave it out"
-    return None
+    return too_large(request)
 
 
 _CALIBRATED = Method(

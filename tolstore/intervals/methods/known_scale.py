@@ -16,6 +16,7 @@ from tolstore.intervals.frame import LARGEST, Frame
 from tolstore.intervals.groups import NORMAL_FAMILIES
 from tolstore.intervals.known import exact_limits, known_row
 from tolstore.intervals.method import Method
+from tolstore.intervals.methods.factors import too_large
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval, Survival
 from tolstore.text.numbers import figure
@@ -84,6 +85,7 @@ METHODS = (
         kinds=KINDS,
         needs=("known_scale",),
         takes=("parameters",),
+        objection=too_large,
         preference=10,
         limits=_limits,
         survival=_survival,
