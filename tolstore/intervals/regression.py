@@ -7,7 +7,7 @@ from typing import Any
 from tolgen.errors import ArgumentError
 from tolgen.families import is_log_family
 from tolgen.fitting.goodness import FitTest
-from tolgen.spec.checks import real_number
+from tolgen.spec.checks import real_number, refuse_given
 from tolgen.spec.observations import Observations
 from tolstore.intervals import wording
 from tolstore.intervals.arguments import interval_request
@@ -21,6 +21,8 @@ from tolstore.intervals.regression_fit import Coefficients, fit_regression
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Analysis, Interval, Survival
 from tolstore.text.rows import report
+
+_OF_LIMITS = ("content", "kind", "spec", "parameters")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -73,6 +75,7 @@ class Regression(Coefficients):
         >>> round(fit.survival(7.13, at={"load": 2}).lower, 2)
         0.9
         """
+        refuse_given("a survival bound", **{name: arguments.get(name) for name in _OF_LIMITS})
         request = self._request(at, arguments | {"kind": "lower", "content": 0.5})
         time = real_number("time", time, 1 / LARGEST if is_log_family(self.family) else -LARGEST, LARGEST)
         method = choose(request, survival=True)

@@ -57,6 +57,8 @@ def _exact_survival(request: IntervalRequest, at: float) -> Survival:
 
 
 def _no_factor(request: IntervalRequest) -> str | None:
+    if str(request.options.get("estimator", "sd")).strip().lower() != "sd":
+        return "the estimator is 'sd' for the method exact, and 'mle' for the others"
     worth = _as_summary(fit_regression(request)).options["n"]
     if _LEAST_WORTH <= worth <= MAX_N:
         return None
@@ -70,7 +72,7 @@ EXACT = Method(
     families=lambda: ("normal", "lognormal"),
     kinds=KINDS,
     needs=("on", "at"),
-    takes=("relation", "parameters"),
+    takes=("relation", "parameters", "estimator"),
     objection=_no_factor,
     preference=10,
     limits=_exact_limits,
@@ -103,7 +105,7 @@ def _method(name: str, accuracy: str, preference: int | None) -> Method:
         families=smooth_families,
         patterns=tuple(PATTERNS),
         needs=EXACT.needs,
-        takes=(*EXACT.takes, "estimator"),
+        takes=EXACT.takes,
         objection=objection,
         preference=preference,
         limits=limits,
