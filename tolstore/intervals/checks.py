@@ -21,6 +21,7 @@ from tolstore.intervals.wording import p_value_text
 from tolstore.observations import Observations
 
 _TIES_WORTH_NAMING = 0.1
+NOT_TESTED = "The fit is not tested"
 _Result = TypeVar("_Result", bound=Analysis)
 
 
@@ -54,14 +55,14 @@ def tested(
     """A method's test of fit, with notes on how it was made or why it was not."""
     sample, notes = request.sample, []
     if sample.counts[sample.exact].sum() > MAX_N:
-        return None, [f"The fit is not tested: that takes at most {MAX_N:,} exact values."]
+        return None, [f"{NOT_TESTED}: that takes at most {MAX_N:,} exact values."]
     # Values under different conditions, or from different batches, do not share their ties.
     if not sample.columns and (spread := without_rounding(sample, needs_positive_values(request.family))):
         request = replace(request, data=spread)
         if len(spread.low) > (1 + _TIES_WORTH_NAMING) * len(sample.merged().low):
             notes.append("For the test of fit, tied values are spread over their rounding step.")
     found = test(request)
-    return (None, [f"The fit is not tested: {found}."]) if isinstance(found, str) else (found, notes)
+    return (None, [f"{NOT_TESTED}: {found}."]) if isinstance(found, str) else (found, notes)
 
 
 def limit_cautions(

@@ -7,7 +7,7 @@ from typing import Any
 from tolgen.errors import ArgumentError, ComputationError
 from tolstore.intervals import wording
 from tolstore.intervals.arguments import checked_sample, interval_request
-from tolstore.intervals.checks import warn_of
+from tolstore.intervals.checks import NOT_TESTED, warn_of
 from tolstore.intervals.dispatch import limits_for
 from tolstore.intervals.registry import (
     any_family_name,
@@ -130,7 +130,17 @@ def rank_families(
     if all(test and test.rejected for test in tests):
         cautions += ("The test of fit rejects every family: consider 'nonparametric'.",)
     warn_of(cautions)
-    return Ranking(tuple(found), request.sample.notes, cautions)
+    return Ranking(tuple(found), (*request.sample.notes, *_untested(found)), cautions)
+
+
+def _untested(candidates: Iterable[Candidate]) -> list[str]:
+    """Why a test of fit is missing, once for all the families that share the reason."""
+    families: dict[str, list[str]] = {}
+    for each in candidates:
+        for note in each.interval.notes if each.interval else ():
+            if note.startswith(NOT_TESTED):
+                families.setdefault(note.removeprefix(NOT_TESTED), []).append(each.family)
+    return [f"{NOT_TESTED} for {', '.join(names)}{reason}" for reason, names in families.items()]
 
 
 def _candidate(request: IntervalRequest, name: str) -> Candidate:

@@ -48,8 +48,12 @@ def conformance(question: Question, spec: Spec, conforms: bool, hedge: Hedge, co
             "" if hedge in ("exact", "at least") else "a nominal " if hedge == "as published" else f"{hedge} "
         )
         levels.append(f"{firmly}{percent(question.confidence)} confidence")
+    # Without a content the verdict is not about the population's values, and must not read as if it were.
+    of = ""
+    if question.content is None:
+        of = f" of {_future(question.m, question.at_least) if question.m else 'the population mean'}"
     return (
-        f"Conformance to the specification ({place}) is {'shown' if conforms else 'not shown'} "
+        f"Conformance{of} to the specification ({place}) is {'shown' if conforms else 'not shown'} "
         f"at {' and '.join(levels)}{condition and ', '}{condition}."
     )
 
