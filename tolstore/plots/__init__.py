@@ -26,7 +26,7 @@ def new_axes(size: tuple[float, float] = (6.4, 4.8)) -> tuple["Figure", "Axes"]:
 
 def finish(axes: "Axes", heading: str, sentence: str) -> None:
     """A result's sentence above its plot, and the legend below. A heading is the user's text."""
-    lines = [heading, *(textwrap.fill(line, 92) for line in sentence.splitlines())]
+    lines = [heading, *(textwrap.fill(line, 84) for line in sentence.splitlines())]
     axes.set_title("\n".join(filter(None, lines)), fontsize=9, parse_math=False)
     legend = axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=2, fontsize=8, frameon=False)
     for text in legend.get_texts():

@@ -59,7 +59,8 @@ def draw_probability_plot(
     if method.quantiles:
         heights = np.linspace(span[0], span[1], 100)
         fitted = method.quantiles(request, result, paper.cdf(heights))
-        axes.plot(fitted, heights, color=FIT, linewidth=1, label=f"{result.family} fit")
+        if np.isfinite(fitted).any():  # with no failure there is a bound, but no fit
+            axes.plot(fitted, heights, color=FIT, linewidth=1, label=f"{result.family} fit")
     if method.quantiles or method.band:
         _draw_band(axes, request, method, paper, span)
     _label_axes(axes, paper, span, logarithmic, sample.name)
