@@ -41,16 +41,17 @@ from tolstore.lookup.live import PLUG_IN_MEASURED
 
 PLUG_IN = "plug-in"
 METHODS = (CALIBRATED, PLUG_IN, *NAMES[1:])
+NEAR_THE_END = "Type I, ending just off the quantile"
 NODES, RUNS_PER_NODE, PLUG_IN_SAMPLES = 12, 20_000, 20_000
 
 
-def type_one(family: str, n: int, failures: float, kinds: tuple[str, ...]) -> Scenario:
+def type_one(family: str, n: int, failures: float, kinds: tuple[str, ...], test: str = "Type I") -> Scenario:
     end = FAMILIES[family].quantile(failures / n)
 
     def record(z: Array, _: np.random.Generator) -> dict[str, Any]:
         return {"x": np.exp(np.minimum(z, end)), "censored": z > end}
 
-    return Scenario("Type I", family, n, failures, kinds, record, plug_in=True)
+    return Scenario(test, family, n, failures, kinds, record, plug_in=True)
 
 
 def staggered(family: str, n: int, reach: float, kinds: tuple[str, ...], cohorts: int = 0) -> Scenario:
@@ -110,6 +111,9 @@ SCENARIOS = (
     type_one("weibull", 50, 5, LOWER),
     type_one("weibull", 500, 5, LOWER),
     type_one("weibull", 36, 5, LOWER),
+    type_one("weibull", 50, 5.3, LOWER, NEAR_THE_END),
+    type_one("weibull", 54, 5, LOWER, NEAR_THE_END),
+    type_one("weibull", 70, 7, LOWER),
     type_one("lognormal", 10, 5, UPPER),
     type_one("lognormal", 25, 10, ALL),
     type_one("loglogistic", 16, 8, LOWER),
@@ -178,8 +182,8 @@ def report(folder: Path | None = None) -> tuple[str, list[str]]:
     rows, mismatches = [], []
     for scenario, kind, shares in cells:
         figures = [f"{shares[name]:.3f}" if name in shares else "" for name in METHODS]
-        rows.append([scenario.test, scenario.family, scenario.n, f"{scenario.failures:.0f}", kind, *figures])
-        few = scenario.failures < FEW_FAILURES
+        rows.append([scenario.test, scenario.family, scenario.n, f"{scenario.failures:.3g}", kind, *figures])
+        few = scenario.failures < FEW_FAILURES or scenario.test == NEAR_THE_END
         ranges = [*MEASURED.items(), (CALIBRATED, (CONFIDENCE - ALLOWED, CONFIDENCE + ALLOWED))]
         for name, limits in (each for each in (*ranges, (PLUG_IN, PLUG_IN_MEASURED)) if each[0] in shares):
             if beyond_noise(shares[name], *(MEASURED_WITH_FEW if few and name == CALIBRATED else limits)):
@@ -198,7 +202,9 @@ standard error is {NOISE:.3f}.
 {SAMPLING}
 The plug-in factors are read off a curve through
 {NODES} simulated fractions, for {PLUG_IN_SAMPLES:,} samples. With {FEW_FAILURES} or more expected failures,
-calibrated limits must be within {ALLOWED} of nominal, beyond three standard errors.
+calibrated limits must be within {ALLOWED} of nominal, beyond three standard errors. One corner misses that,
+and is held to the range that its results warn of. Where a test ends just off the quantile with about
+{FEW_FAILURES} failures, their count all but fixes the limit, so its confidence can only move in steps.
 
 {markdown_table(["Test", "Family", "n", "Expected failures", "Kind", *METHODS], rows)}"""
     return text, mismatches

@@ -182,3 +182,13 @@ def test_long_work_shows_progress(monkeypatch, caplog):
 def test_refusals(data, cause):
     with pytest.raises(ArgumentError, match=cause):
         limits({}, "lognormal", **data)
+
+
+def test_a_limit_at_the_end_of_the_test_is_not_settled_by_the_count_of_failures_alone():
+    """Let 10% fail by the end. Of the tests of 50 that can be fitted, 8% have two failures, so a confidence
+    of 95% needs some of those, and not all, to put the limit past the end."""
+    chance = stats.binom.pmf(2, 50, 0.1) / stats.binom.sf(1, 50, 0.1)
+    rng, alive = np.random.default_rng(0), {"censored": [False, False, True], "counts": [1, 1, 48]}
+    asked = {"content": 0.9, "kind": "lower", "runs": 1000}
+    found = [limits({"x": [*rng.random(2), 1], **alive}, **asked, seed=seed).lower for seed in range(80)]
+    assert chance * np.mean(np.array(found) > 1) == pytest.approx(0.05, abs=0.015)

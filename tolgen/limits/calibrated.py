@@ -7,6 +7,7 @@ own quantile, simulated from the best fit that has the bound as its true value.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -27,6 +28,7 @@ _MOST_DRAWS = 100  # for each run that counts
 _SPACING = 0.5
 _FARTHEST_SHIFT = 3.0  # from the normal quantile
 _FARTHEST = 19.0  # asinh of the standard errors past which a bound is infinite
+_KINK_REACH = 4.0  # the same, past which a kink is too far away to matter
 _NEAR = 5e-4  # in R; one more secant step then leaves under a hundredth of that
 
 Progress = Callable[[int, int], None]  # takes the runs that are done in this round, and their total
@@ -76,9 +78,14 @@ class Bounds:
     """Bounds on one quantity. `side` is −1 for a lower one and 1 for an upper, and `level` is the confidence.
 
     It keeps what it has found, so that a second level costs little.
+
+    `kinks` are values where R's quantile turns sharply, and is simulated too. A quantile has one at the end
+    of a test: there R depends on little but the number of failures, so a line drawn past it would put the
+    bound of every sample with that number on the same side.
     """
 
     profile: Profile
+    kinks: tuple[float, ...] = ()
     _known: dict[float, float] = field(default_factory=lambda: {0.0: 0.0})  # R, by `_value`'s distance
     _rounds: dict[tuple[float, int, int], _Round] = field(default_factory=dict)
 
@@ -99,13 +106,15 @@ class Bounds:
     ) -> Bound:
         """`plan` must be the same in every call."""
         normal, runs = side * probit(level), _checked_runs(runs, level, plan)
-        node, last = _SPACING * round(normal / _SPACING), None
+        # Past a kink a second root can follow. Starting there finds the outer one, which is the safe one.
+        starts = [root for root in self._kink_roots if abs(root - normal) < _SPACING]
+        node, last = starts[0] if starts else _SPACING * round(normal / _SPACING), None
         while True:
             value = self._value(self._distance(node))
             found = self._round(value, (node, runs, seed), plan, progress) if math.isfinite(value) else None
             if found is None:
                 if last is None and node:  # start nearer to the estimate
-                    node -= math.copysign(_SPACING, node)
+                    node = self._next_node(node, -math.copysign(1, node))
                     continue
                 if last is None:
                     raise ComputationError(
@@ -121,11 +130,22 @@ class Bounds:
             error *= math.sqrt(plan.share)
             if last and last[1] * gap <= 0:
                 part = last[1] / (last[1] - gap) if gap else 1.0
-                error = (last[2] + part * (error - last[2])) * _SPACING / max(abs(last[1] - gap), 1e-9)
-                return self._bound(last[0] + part * (node - last[0]), min(error, _SPACING), found)
+                error = (last[2] + part * (error - last[2])) * (node - last[0]) / (last[1] - gap or 1e-9)
+                return self._bound(last[0] + part * (node - last[0]), min(abs(error), _SPACING), found)
             if gap * (node - normal) > 0 and abs(node - normal) > _FARTHEST_SHIFT:
                 return self._bound(node + gap, error, found)._replace(settled=False)
-            last, node = (node, gap, error, found), node + math.copysign(_SPACING, gap)
+            last, node = (node, gap, error, found), self._next_node(node, math.copysign(1, gap))
+
+    def _next_node(self, node: float, way: float) -> float:
+        ahead = [way * root for root in self._kink_roots if way * root > way * node]
+        return way * min([_SPACING * (math.floor(way * node / _SPACING) + 1), *ahead])
+
+    @cached_property
+    def _kink_roots(self) -> list[float]:
+        distances = [math.asinh((kink - self.profile.estimate) / self.profile.error) for kink in self.kinks]
+        near = {each: self.profile.root(self._value(each)) for each in distances if abs(each) < _KINK_REACH}
+        self._known |= near
+        return list(near.values())
 
     def _bound(self, root: float, error: float, found: _Round) -> Bound:
         distance = self._distance(root)

@@ -101,6 +101,14 @@ class Observations:
         return self.cutoff is not None and self.cutoff in self.low[self.exact]
 
     @property
+    def fixed_ends(self) -> tuple[float, ...]:
+        """The points, set before the test, beyond which it only counted its units."""
+        if self.cutoff_is_observed and self.censoring != "type-1":
+            return ()
+        tails = zip((self.high[self.left], self.low[self.right]), self.extent, strict=True)
+        return tuple(end for points, end in tails if len(points) and (points == end).all())
+
+    @property
     def pattern(self) -> str:
         """A key of PATTERNS."""
         if self.censoring != "left":

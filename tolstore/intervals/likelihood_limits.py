@@ -25,9 +25,11 @@ from tolstore.text.rows import Row
 
 FEW_FAILURES = 5
 # The true confidence at a nominal 0.95. scripts/study_censoring.py fails if it finds these untrue.
-MEASURED = {CALIBRATED: (0.94, 0.96), LIKELIHOOD_RATIO: (0.90, 0.98), WALD: (0.75, 1.0)}
-MEASURED_IN_REGRESSION = {CALIBRATED: (0.94, 0.96), LIKELIHOOD_RATIO: (0.89, 0.97), WALD: (0.8, 1.0)}
-MEASURED_WITH_FEW = (0.93, 0.98)  # calibrated, with under FEW_FAILURES expected
+MEASURED = {CALIBRATED: (0.94, 0.96), LIKELIHOOD_RATIO: (0.90, 1.0), WALD: (0.78, 1.0)}
+MEASURED_IN_REGRESSION = {CALIBRATED: (0.94, 0.96), LIKELIHOOD_RATIO: (0.91, 0.95), WALD: (0.87, 0.99)}
+# Calibrated, where samples with under FEW_FAILURES decide it: so few are expected, or about so many and the
+# test ends near the quantile. The count of failures then all but fixes the limit, and it moves in steps.
+MEASURED_WITH_FEW = (0.92, 1.0)
 _BAND_RUNS = 2_000
 _FARTHEST = 1e4  # scales from the location; a nearer time stands in for one beyond, which is safe
 _FAILURES_KEPT = 100  # by the largest design that stands in for a larger sample

@@ -49,7 +49,8 @@ class LikelihoodModel(Fitted):
     def quantile(self, standard: float) -> Bounds:
         """Bounds on location + standard·scale. Limits of several kinds share their simulations."""
         if standard not in self._quantiles:
-            self._quantiles[standard] = Bounds(Quantile(self.fit, standard, self.at))
+            kinks = () if self.covariates else self.sample.fixed_ends
+            self._quantiles[standard] = Bounds(Quantile(self.fit, standard, self.at), kinks)
         return self._quantiles[standard]
 
     def factor(self, coordinate: float) -> float:

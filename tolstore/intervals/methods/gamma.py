@@ -80,7 +80,7 @@ def _band(request: IntervalRequest, probabilities: Array, name: str) -> Array:
 
 
 def _quantile(model: GammaModel, below: float) -> Bounds:
-    return Bounds(GammaQuantile(model.sample, model.fit, probit(round(below, 13))))
+    return Bounds(GammaQuantile(model.sample, model.fit, probit(round(below, 13))), model.logs.fixed_ends)
 
 
 def _level_of_each_side(request: IntervalRequest) -> tuple[float, tuple[str, ...]]:
