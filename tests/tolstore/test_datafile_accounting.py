@@ -111,3 +111,18 @@ def test_advice_leads_to_no_misreading(text, options, cause):
 
 def test_two_limits_under_one_label_are_no_level():
     assert read(table("site,hours", ["north"] * 3 + ["south"] * 3 + ["Limit"] * 2, HOURS)).n == 6
+
+
+@pytest.mark.parametrize("name", ["No.", "No", "Num", "Number", "n", "#"])
+@pytest.mark.parametrize(
+    "numbers",
+    [(1, 2, 3, 4) * 3, (1, 2, 3, 1, 2, 3, 4, 5, 1, 2, 3, 4), sorted((1, 2, 3, 4) * 3), (2, 1, 3) * 4],
+)
+def test_numbers_that_start_again_in_each_lot_are_never_taken_for_counts(name, numbers):
+    rows = [f"{number},{50 + (7.3 * row) % 11:.1f}" for row, number in enumerate(numbers)]
+    try:
+        (group,) = read_samples(Upload("lots.csv", "\n".join([f"{name},strength", *rows])))
+    except ArgumentError as error:
+        assert "--count none" in str(error)
+    else:
+        assert group.observations.n == 12

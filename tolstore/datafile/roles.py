@@ -1,6 +1,7 @@
 """Giving each column its role: the user's choices first, and then those that only one column can have."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from tolgen.errors import ArgumentError
 from tolstore.datafile import names, pairs
@@ -145,7 +146,10 @@ def _find_count(columns: list[Column], may_be_unnamed: bool, has_value: bool) ->
             return (
                 column.position == 3 and column.is_mostly_ones and (max(numbers) > 2 or numbers.count(2) < 2)
             )
-        is_numbering = column.is_row_number and names.is_identifier_name(name)
+        restarts = max(numbers, default=0) > 2 and all(
+            b in (1, a + 1) and b != a for a, b in pairwise(numbers)
+        )
+        is_numbering = (column.is_row_number or restarts) and names.is_identifier_name(name)
         is_weight = names.is_measurement_name(name) and min(numbers, default=0) > 5
         return bool(numbers) and names.is_count_name(name) and not is_numbering and not is_weight
 
@@ -155,7 +159,10 @@ def _find_count(columns: list[Column], may_be_unnamed: bool, has_value: bool) ->
     possible = named or list(filter(is_possible, columns))
     if len(possible) == 1:
         column, numbers = possible[0], possible[0].whole_numbers
-        tallies = column.is_mostly_ones or (1 < len(set(numbers)) < len(numbers) and min(numbers) <= 2)
+        # Specimens that are numbered afresh in each lot repeat small numbers too, but leave none out.
+        distinct = set(numbers)
+        has_gaps = bool(numbers) and len(distinct) <= max(numbers) - min(numbers)
+        tallies = column.is_mostly_ones or (has_gaps and len(distinct) < len(numbers) and min(numbers) <= 2)
         says_frequency = (
             names.says(column.heading, {"freq", "frequency", "of", "in"}) and not column.is_planned
         )
