@@ -22,7 +22,7 @@ kind = ["lower", "upper", "two-sided", "equal-tailed"]
 content = [0.5, 0.75, 0.80, 0.85, 0.90, 0.95, 0.975, 0.99, 0.997, 0.999]
 confidence = [0.75, 0.80, 0.90, 0.95, 0.975, 0.99]
 """
-SMALL, LARGE = 8, 80
+SMALL, LARGE = 40, 400
 
 
 def write_grid(folder: Path, designs: int) -> Path:

@@ -18,7 +18,7 @@ from tolgen.laws.plain import simulate_estimates
 from tolgen.request import make_design
 
 SHARE = 1_000_000  # runs that are timed, and scaled to ten million
-SEEDS = 9
+SEEDS = 25
 
 # The family and further arguments, and how many times faster than the baseline it should be.
 CASES: list[tuple[str, dict[str, Any], int | None]] = [
@@ -73,8 +73,8 @@ def main(released: Path | None) -> int:
         figures.append(
             Figure(
                 f"{family}, r = {arguments.get('r', 20)}",
-                f"{taken:.3f} s: {baseline / taken:.0f} × the baseline, "
-                f"{own / taken:.1f} × its own plain method",
+                f"{1000 * taken:.3g} ms: {baseline / taken:.0f} × the baseline, "
+                f"{own / taken:.0f} × its own plain method",
                 f"{times} × and 1 ×" if times else "1 × its own",
                 taken <= own and taken * (times or 0) <= baseline,
             )
@@ -84,7 +84,7 @@ def main(released: Path | None) -> int:
                 computing(released, family, arguments) / taken,
                 2 if family in TWICE_AS_FAST else 0.9,
             )
-            figures.append(Figure("… against 1.0.0", f"{gain:.1f} × as fast", f"{least} ×", gain >= least))
+            figures.append(Figure("… against 1.0.0", f"{gain:.2f} × as fast", f"{least} ×", gain >= least))
     for family in ("lognormal", "loglogistic"):
         taken = seconds(
             partial(tolstore.compute, family, 96, content=0.9, confidence=0.9, observed_fraction=0.38)

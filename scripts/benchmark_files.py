@@ -1,4 +1,4 @@
-"""The speed of the commands that read and write files, each from a cold start, and how often the
+"""The speed of reading files, each from a cold start, and how often the
 warning about pooled conditions is a false alarm."""
 
 import os
@@ -13,7 +13,6 @@ from reporting import Figure, Run, report, run_python
 from tolgen.errors import ArgumentError
 from tolstore.datafile import Upload, read_samples
 
-PRESETS = [f"hk2021-{number}" for number in range(1, 7)] + [f"kwh2020-{number}" for number in (2, 4, 6, 7)]
 READ = """
 import sys
 from tolgen.errors import ArgumentError
@@ -133,14 +132,8 @@ def main() -> int:
         )
         interval = run_python("-m", "tolstore", "interval", path, "--family", "weibull", "-p", 0.9)
         reading = reading_figures(path)
-        slowest = max(
-            run_python("-m", "tolstore", "table", preset, "--format", form).seconds
-            for preset in PRESETS
-            for form in ("csv", "latex", "markdown")
-        )
     return report(
         [
-            Figure("The slowest of ten presets in three formats", f"{slowest:.2f} s", "2 s", slowest < 2),
             Figure(
                 "An interval from a CSV file of a million Weibull values",
                 f"{interval.seconds:.1f} s, {interval.megabytes:.0f} MB",

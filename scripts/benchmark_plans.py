@@ -40,7 +40,7 @@ def plan_figure(family: str, arguments: dict[str, Any], target: float) -> Figure
     found = []
     taken = seconds(lambda: found.append(sampling_plan(family, **arguments)))
     size = f"n = {found[0].n:,}" + (f", r = {found[0].r:,}" if "n" in arguments else "")
-    what = f"A {family} sampling plan{' with a known scale' * ('known' in arguments)}: {size}"
+    what = f"Sampling plan, {family}{' with a known scale' * ('known' in arguments)}: {size}"
     return Figure(what, f"{taken:.2f} s", f"{target:g} s", taken <= target)
 
 
