@@ -122,7 +122,10 @@ def accurate_law(
         if design.failures > 2:
             # Rough factors have nearly the errors of the true ones, which is all that sets the effort.
             pilot, fine, law.last_newton_step = _pilot_questions(questions), law.last_newton_step, _ROUGH_STEP
-            _refine(simulator, pilot, allowed * (0.98 if len(pilot) == len(questions) else 0.92))
+            if len(pilot) < len(questions):
+                _refine(simulator, pilot, 0.92 * allowed)
+            else:  # the next solution is usually the last, so it is made the fine one
+                _suffices(simulator, solve_on(law, pilot), 0.98 * allowed)
             law.last_newton_step = fine
     return law, _refine(simulator, questions, allowed)
 
@@ -207,12 +210,17 @@ class Simulator:
 
 
 def _refine(simulator: Simulator, questions: Sequence[Question], allowed: float) -> dict[Question, Solution]:
-    law = simulator.law
-    while True:
-        found = solve_on(law, questions)
-        excess = worst_units(found) / allowed
-        if excess <= 1 or simulator.out_of_time:
-            return found
-        # Larger hypercubes are worth more per configuration, so a long way is not taken in one stride.
-        growth = excess**2 * (1.1 if isinstance(law, PlainLaw) else _MARGIN)
-        simulator.reach(law.effort * (growth if growth < 40 else growth / 4))
+    while not _suffices(simulator, found := solve_on(simulator.law, questions), allowed):
+        pass
+    return found
+
+
+def _suffices(simulator: Simulator, found: dict[Question, Solution], allowed: float) -> bool:
+    """Whether these solutions must do. If not, the law is extended towards the accuracy."""
+    law, excess = simulator.law, worst_units(found) / allowed
+    if excess <= 1 or simulator.out_of_time:
+        return True
+    # Larger hypercubes are worth more per configuration, so a long way is not taken in one stride.
+    growth = excess**2 * (1.1 if isinstance(law, PlainLaw) else _MARGIN)
+    simulator.reach(law.effort * (growth if growth < 40 else growth / 4))
+    return False

@@ -119,7 +119,7 @@ class Observations:
 
     def merged(self) -> Self:
         """One row for each distinct record, in ascending order, and without `columns`."""
-        order = np.lexsort((self.high, self.low))
+        order = self.low.argsort() if self.censoring == "none" else np.lexsort((self.high, self.low))
         low, high = self.low[order], self.high[order]
         first = np.flatnonzero(np.append(True, (low[1:] != low[:-1]) | (high[1:] != high[:-1])))
         counts = np.add.reduceat(self.counts[order], first)

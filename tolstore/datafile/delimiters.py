@@ -75,11 +75,12 @@ def split_text(text: bytes, delimiter: str | None, decimal: str | None, notes: t
 def _probe(text: bytes) -> list[str]:
     """Some lines from all over the file. One with too many is refused here, before the slow work."""
     found: list[str] = []
-    count = 0
+    count, may_be_too_long = 0, text.count(b"\n") >= MAX_ROWS
     for block in blocks_of_lines(text):
         lines = list(filter(str.strip, block.split("\n")))
         found += (lines[i][:_LONGEST_PROBE].strip(" ") for i in spread(len(lines), 3 if found else 400))
-        if (count := count + sum(bool(line.strip(",; \t")) for line in lines)) > MAX_ROWS:
+        count += sum(bool(line.strip(",; \t")) for line in lines) if may_be_too_long else 0
+        if count > MAX_ROWS:
             raise too_many_rows()
     return found
 

@@ -59,7 +59,8 @@ def tested(
     # Values under different conditions, or from different batches, do not share their ties.
     if not sample.columns and (spread := without_rounding(sample, needs_positive_values(request.family))):
         request = replace(request, data=spread)
-        if len(spread.low) > (1 + _TIES_WORTH_NAMING) * len(sample.merged().low):
+        distinct = len(np.unique(sample.low[sample.exact])) + np.count_nonzero(~spread.exact)
+        if len(spread.low) > (1 + _TIES_WORTH_NAMING) * distinct:
             notes.append("For the test of fit, tied values are spread over their rounding step.")
     found = test(request)
     return (None, [f"{NOT_TESTED}: {found}."]) if isinstance(found, str) else (found, notes)
