@@ -89,7 +89,7 @@ def _drawn_ranks(n: int, r: int, kink: float | None) -> Array:
     """Ranks to draw exactly. Groups grow away from both tails, and stay small around a kink."""
     if r <= GROUP_ABOVE:
         return np.arange(1, r + 1)
-    # This spreads the two-point rule's bias evenly, and keeps its sum near 0.0003 standard deviations.
+    # This spreads the two-point rule's bias evenly, and keeps its sum below 0.0003 standard deviations.
     growth = (0.025 * r**0.3) ** 0.25
     stops = sorted({r} | ({min(r, math.floor(kink)), min(r, math.ceil(kink))} if kink else set()))
     ranks = [1]
