@@ -183,7 +183,7 @@ def report(folder: Path | None = None) -> tuple[str, list[str]]:
     for scenario, kind, shares in cells:
         figures = [f"{shares[name]:.3f}" if name in shares else "" for name in METHODS]
         rows.append([scenario.test, scenario.family, scenario.n, f"{scenario.failures:.3g}", kind, *figures])
-        few = scenario.failures < FEW_FAILURES or scenario.test == NEAR_THE_END
+        few = scenario.failures < FEW_FAILURES
         ranges = [*MEASURED.items(), (CALIBRATED, (CONFIDENCE - ALLOWED, CONFIDENCE + ALLOWED))]
         for name, limits in (each for each in (*ranges, (PLUG_IN, PLUG_IN_MEASURED)) if each[0] in shares):
             if beyond_noise(shares[name], *(MEASURED_WITH_FEW if few and name == CALIBRATED else limits)):
@@ -202,9 +202,8 @@ standard error is {NOISE:.3f}.
 {SAMPLING}
 The plug-in factors are read off a curve through
 {NODES} simulated fractions, for {PLUG_IN_SAMPLES:,} samples. With {FEW_FAILURES} or more expected failures,
-calibrated limits must be within {ALLOWED} of nominal, beyond three standard errors. One corner misses that,
-and is held to the range that its results warn of. Where a test ends just off the quantile with about
-{FEW_FAILURES} failures, their count all but fixes the limit, so its confidence can only move in steps.
+calibrated limits must be within {ALLOWED} of nominal, beyond three standard errors.
+[One corner](#a-test-that-ends-near-the-quantile) falls short of that when measured more closely.
 
 {markdown_table(["Test", "Family", "n", "Expected failures", "Kind", *METHODS], rows)}"""
     return text, mismatches

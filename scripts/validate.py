@@ -11,6 +11,7 @@ import study_kwh2020
 import study_models
 import study_regression
 import study_skk2005
+import study_test_end
 import study_yhem2018
 from joblib import Parallel, delayed
 from reporting import markdown_table, print_study
@@ -196,7 +197,7 @@ def errata() -> str:
 
 def main() -> int:
     checks = [printed_tables(), brute_force_coverage()]
-    own = [study_censoring.report(), study_regression.report()]  # each uses every core
+    own = [each.report() for each in (study_censoring, study_test_end, study_regression)]  # on every core
     models, fit_test, *studies = Parallel(n_jobs=-1)(
         delayed(each.report)()
         for each in (study_models, study_fit_test, study_kwh2020, study_yhem2018, study_skk2005)

@@ -56,7 +56,7 @@ METHODS = (
     _method(
         CALIBRATED,
         f"A nominal 95% measured {{}} with {FEW_FAILURES} or more failures, and "
-        f"{percent_range(*MEASURED_WITH_FEW)} with fewer, or about 5 and a limit near the test's end.",
+        f"{percent_range(*MEASURED_WITH_FEW)} with fewer, or under 10 and a limit near the test's end.",
         20,
     ),
     _method(LIKELIHOOD_RATIO, "For large samples: on small ones a nominal 95% measured {}.", 25),
