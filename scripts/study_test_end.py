@@ -17,7 +17,7 @@ from tolstore.intervals.likelihood_limits import MEASURED_WITH_FEW
 CONTENT = CONTENTS["lower"]
 FAILURES = (4.5, 5.3, 6, 7, 8.5, 10)  # expected
 FRACTIONS = (0.094, 0.1, 0.103, 0.106, 0.112, 0.125)  # of the population, failed by the test's end
-RUNS, FIRST, MORE, RAREST = 2000, 12, 3000, 1e-4
+RUNS, PILOT_SAMPLES, SAMPLES, LEAST_CHANCE = 2000, 12, 3000, 1e-4
 
 
 def misses(n: int, r: int, fraction: float, samples: int, rng: np.random.Generator) -> int:
@@ -25,33 +25,33 @@ def misses(n: int, r: int, fraction: float, samples: int, rng: np.random.Generat
     missed = 0
     for _ in range(samples):
         below = np.concatenate([fraction * rng.random(r), np.full(n - r, fraction)])
-        found = tolstore.interval(
-            -np.log1p(-below),
-            "weibull",
-            censored=np.arange(n) >= r,
-            content=CONTENT,
-            confidence=CONFIDENCE,
-            kind="lower",
-            runs=RUNS,
-            seed=int(rng.integers(2**31)),
-        )
+        with warnings.catch_warnings(action="ignore", category=tolstore.TolstoreWarning):  # of few failures
+            found = tolstore.interval(
+                -np.log1p(-below),
+                "weibull",
+                censored=np.arange(n) >= r,
+                content=CONTENT,
+                confidence=CONFIDENCE,
+                kind="lower",
+                runs=RUNS,
+                seed=int(rng.integers(2**31)),
+            )
         missed += not holds("weibull", "lower", found.lower, None)
     return missed
 
 
 def true_confidence(failures: float, fraction: float) -> tuple[float, float]:
     """With its standard error. Most counts of failures always hold or always miss, and need few samples."""
-    warnings.simplefilter("ignore", tolstore.TolstoreWarning)  # few failures are the point here
     n = round(failures / fraction)
     rng = np.random.default_rng([n, round(1000 * fraction)])
     chances = {r: binom.pmf(r, n, fraction) / binom.sf(1, n, fraction) for r in range(2, n)}
     share, variance, after_a_miss = 1.0, 0.0, False
-    for r, chance in (each for each in chances.items() if each[1] > RAREST):
-        samples, missed = FIRST, misses(n, r, fraction, FIRST, rng)
+    for r, chance in (each for each in chances.items() if each[1] > LEAST_CHANCE):
+        samples, missed = PILOT_SAMPLES, misses(n, r, fraction, PILOT_SAMPLES, rng)
         # A few samples can overlook rare misses, which lie next to a count that has many.
         doubtful, after_a_miss = missed > 0 or after_a_miss or r == 2, missed > 0
         if doubtful:
-            samples = max(FIRST, round(MORE * chance))
+            samples = max(PILOT_SAMPLES, round(SAMPLES * chance))
             missed = misses(n, r, fraction, samples, rng)
         rate = missed / samples
         share -= chance * rate
@@ -77,7 +77,8 @@ confidence moves in steps. The table gives the true confidence of a Weibull lowe
 {CONTENT}, at a nominal {CONFIDENCE}, by the fraction of the population that fails within the test.
 The worst is {min(shares):.3f}. Samples are drawn for each count of failures from 2, calibrated with
 {RUNS:,} runs, and weighted by the count's binomial probability. Standard errors are at
-most {max(errors):.3f}.
+most {max(errors):.3f}. A count from 3 up that shows no miss in {PILOT_SAMPLES} samples, nor does the
+count below it, is taken to have none; the errors leave that out.
 
 {markdown_table(["Expected failures", *(f"{each:.1%}" for each in FRACTIONS)], rows)}"""
     return text, mismatches
