@@ -12,6 +12,7 @@ import pytest
 from support import all_factors, run, start, wait_until
 
 import tolstore
+from tolstore.database.writer import open_writer
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals, limits and /proc")
 
@@ -105,6 +106,15 @@ def test_ctrl_c(unbroken, database):
     assert process.returncode == 130
     assert "interrupted" in errors and "Traceback" not in errors
     assert_resumes(unbroken, database, 3)
+
+
+@pytest.mark.parametrize(("hidden", "raised"), [(KeyboardInterrupt,) * 2, (ValueError, AssertionError)])
+def test_ctrl_c_is_not_hidden_by_an_assertion_in_a_commit(database, hidden, raised):
+    with pytest.raises(raised), open_writer(database):
+        try:
+            raise hidden
+        finally:
+            raise AssertionError  # as SQLAlchemy's commit does when it is cut short
 
 
 def test_a_killed_worker_costs_only_time(unbroken, database):

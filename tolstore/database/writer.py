@@ -166,5 +166,10 @@ def _connected(driver: sqlite3.Connection) -> Iterator[Connection]:
     try:
         with _engine(driver).connect() as connection:
             yield connection
+    except AssertionError as error:
+        # Ctrl-C in the middle of a commit trips one of SQLAlchemy's own assertions on its way out.
+        if isinstance(error.__context__, KeyboardInterrupt):
+            raise error.__context__ from None
+        raise
     finally:
         driver.close()
