@@ -1,8 +1,27 @@
 """The exceptions and warnings of both packages."""
 
+from tolgen.messages import Message, Setting
+
 
 class TolstoreError(Exception):
-    """Base of every error that tolgen and tolstore raise."""
+    """Base of every error that tolgen and tolstore raise.
+
+    It takes the parts of a `Message`. A program can tell what happened from `code`, and which argument is at
+    fault from `argument`, without reading the sentence.
+    """
+
+    def __init__(self, *parts: str | Setting, code: str = "", argument: str | None = None) -> None:
+        parts = tuple(part if isinstance(part, str | Setting) else str(part) for part in parts)
+        self.message = Message(*parts, code=code, argument=argument)
+        super().__init__(self.message)
+
+    @property
+    def code(self) -> str:
+        return self.message.code
+
+    @property
+    def argument(self) -> str | None:
+        return self.message.argument
 
 
 class ArgumentError(TolstoreError, ValueError):

@@ -27,12 +27,30 @@ PATTERNS = {
 
 
 @dataclass(frozen=True, eq=False)
+class Origin:
+    """What the diagnostics need to know of the file that a sample came from.
+
+    Attributes:
+        lines: The line of each row of the sample. Rows that stand for unlisted units come last, and have none.
+        unused_columns: The columns that could separate the values, under the text by which an option names
+            them. Each has an entry for each of `lines`: a whole number for a label, or a float for a quantity.
+        guesses: What the reading assumed without an option to confirm it.
+        missing: How many missing values were left out on request.
+    """
+
+    lines: NDArray[np.integer[Any]]
+    unused_columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    guesses: tuple[str, ...] = ()
+    missing: int = 0
+
+
+@dataclass(frozen=True, eq=False)
 class Observations:
     """Row i stands for `counts[i]` units whose values lie from `low[i]` to `high[i]`.
 
     The two ends of an exact value are equal. A survivor has an infinite `high`, and a non-detect an infinite
     `low`. Rows keep the order of the data, and `columns` holds whatever else is known of each row, such as
-    its batch or its temperature. `name` says what was measured.
+    its batch or its temperature. `name` says what was measured, and `origin` is there if a file was read.
     """
 
     low: Floats
@@ -44,6 +62,7 @@ class Observations:
     name: str = ""
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    origin: Origin | None = None
 
     def __post_init__(self) -> None:
         for array in (self.low, self.high, self.counts):
@@ -118,12 +137,12 @@ class Observations:
         return "left-type-2" if self.cutoff_is_observed else "one-limit"
 
     def merged(self) -> Self:
-        """One row for each distinct record, in ascending order, and without `columns`."""
+        """One row for each distinct record, in ascending order, and without `columns` or `origin`."""
         order = self.low.argsort() if self.censoring == "none" else np.lexsort((self.high, self.low))
         low, high = self.low[order], self.high[order]
         first = np.flatnonzero(np.append(True, (low[1:] != low[:-1]) | (high[1:] != high[:-1])))
         counts = np.add.reduceat(self.counts[order], first)
-        return replace(self, low=low[first], high=high[first], counts=counts, columns={})
+        return replace(self, low=low[first], high=high[first], counts=counts, columns={}, origin=None)
 
     def describe(self) -> str:
         if self.censoring == "none":

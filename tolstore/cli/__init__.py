@@ -15,8 +15,10 @@ from typing import Any, NoReturn
 
 from tolgen import __version__
 from tolgen.errors import ArgumentError, ComputationError, TolstoreError, WorkerError
+from tolgen.messages import worded
 from tolstore.cli import streams
 from tolstore.errors import WriteError
+from tolstore.text.spelling import as_flag
 
 COMMANDS = {
     "factor": "look up one tolerance factor",
@@ -67,14 +69,16 @@ def main(words: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if words is None else list(words)
     streams.prepare()
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: _say(
+            f"warning: {worded(message.args[0] if isinstance(message, Warning) else message, as_flag)}"
+        )
         try:
             arguments = make_parser(words).parse_args(words)
             status = arguments.run(arguments)
             sys.stdout.flush()
             return status
         except TolstoreError as error:
-            _say(f"error: {error}")
+            _say(f"error: {worded(error.message, as_flag)}")
             return FAILED if isinstance(error, ComputationError | WorkerError | WriteError) else BAD_INPUT
         except KeyboardInterrupt:
             _say("interrupted")

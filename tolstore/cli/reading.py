@@ -5,8 +5,10 @@ import sys
 from typing import Any
 
 from tolgen.errors import ArgumentError
+from tolgen.messages import Message, worded
 from tolstore.cli.options import given, print_json
 from tolstore.datafile import Group, explain, read_samples
+from tolstore.text.spelling import as_flag
 
 FILE_FLAGS = {
     "column": (
@@ -50,12 +52,12 @@ def read_groups(arguments: argparse.Namespace, **others: Any) -> list[Group]:
     groups = read_samples(arguments.file, **given(arguments, *READING, "n"), **others)
     shared = set.intersection(*(set(group.observations.notes) for group in groups))
     lines = (
-        note if note in shared else f"{heading(group)}: {note}"
+        note if note in shared else Message(f"{heading(group)}: ", note)
         for group in groups
         for note in group.observations.notes
     )
     for line in dict.fromkeys(lines):
-        print(f"tolstore: note: {line}", file=sys.stderr)
+        print(f"tolstore: note: {worded(line, as_flag)}", file=sys.stderr)
     return groups
 
 
