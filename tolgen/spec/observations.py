@@ -31,9 +31,9 @@ class Origin:
     """What the diagnostics need to know of the file that a sample came from.
 
     Attributes:
-        lines: The line of each row of the sample. Rows that stand for unlisted units come last, and have none.
+        lines: The line of each row of the sample. Rows for unlisted units come last, and have none.
         unused_columns: The columns that could separate the values, under the text by which an option names
-            them. Each has an entry for each of `lines`: a whole number for a label, or a float for a quantity.
+            them. Each has an entry for each line: a whole number for a label, or a float for a quantity.
         guesses: What the reading assumed without an option to confirm it.
         missing: How many missing values were left out on request.
     """
