@@ -3,8 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from reporting import markdown_table
-
+from scripts.reporting import markdown_table
 from tolgen.kinds import KINDS
 from tolgen.spec.observations import PATTERNS
 from tolstore.intervals.registry import METHODS

@@ -73,7 +73,6 @@ def test_the_table_of_methods_is_the_registrys():
         "-X",
         "utf8",
         "-c",
-        "import methods_table; print(methods_table.section(), end='')",
-        cwd=ROOT / "scripts",
+        "from scripts import methods_table; print(methods_table.section(), end='')",
     ).stdout
     assert section.count("\n") > 20 and text_of(ROOT / "docs" / "choosing.md").endswith(section)

@@ -6,9 +6,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from reporting import Figure, Run, report, run_python, seconds
 
 import tolstore
+from scripts.reporting import Figure, Run, report, run_python, seconds
 from tolgen.grids.sweep import sweep
 from tolstore.database.writer import open_writer
 from tolstore.maintenance.building import load_grid

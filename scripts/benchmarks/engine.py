@@ -1,6 +1,6 @@
 """The time of `compute` to 1 u at n = 20 on one core, against plain simulation.
 
-Usage: benchmark_engine.py [CHECKOUT]. A checkout of version 1.0.0 is timed in the same run.
+Usage: python -m scripts.benchmarks.engine [CHECKOUT]. A checkout of version 1.0.0 is timed in the same run.
 """
 
 import json
@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from reporting import Figure, report, run_python, seconds
 
 import tolstore
+from scripts.reporting import Figure, report, run_python, seconds
 from tolgen.laws.accuracy import UNIT_RUNS
 from tolgen.laws.plain import simulate_estimates
 from tolgen.request import make_design
@@ -68,7 +68,7 @@ def main(released: Path | None) -> int:
     baseline = drawing_and_fitting("sev")
     figures = [Figure("Baseline: draw and fit ten million sev samples of 20", f"{baseline:.2f} s")]
     for family, arguments, times in CASES:
-        taken = computing(Path(__file__).parents[1], family, arguments)
+        taken = computing(Path(__file__).parents[2], family, arguments)
         own = drawing_and_fitting(family, **arguments)
         figures.append(
             Figure(

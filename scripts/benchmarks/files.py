@@ -8,8 +8,8 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from reporting import Figure, Run, report, run_python
 
+from scripts.reporting import Figure, Run, report, run_python
 from tolgen.errors import ArgumentError
 from tolstore.datafile import Upload, read_samples
 

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from reporting import Figure, report, run_python, seconds
 
 import tolstore
+from scripts.reporting import Figure, report, run_python, seconds
 from tolgen.spec.observations import Observations
 from tolstore.datafile import read_samples
 
-INSULATION = Path(__file__).parents[1] / "data" / "examples" / "insulation.csv"
+INSULATION = Path(__file__).parents[2] / "data" / "examples" / "insulation.csv"
 FAMILIES = ("weibull", "lognormal", "loglogistic")
 
 

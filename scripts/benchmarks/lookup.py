@@ -1,6 +1,6 @@
 """The speed of lookups as a user gets it, each beside its yardstick.
 
-Usage: benchmark_lookup.py [DATABASE]. Each measurement has a new process and an empty cache.
+Usage: python -m scripts.benchmarks.lookup [DATABASE]. Each measurement has a new process and an empty cache.
 """
 
 import gc
@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from random_requests import FAMILIES, random_requests
-from reporting import Figure, report, run_python, seconds
 
 import tolstore
+from scripts.random_requests import FAMILIES, random_requests
+from scripts.reporting import Figure, report, run_python, seconds
 from tolstore.database.format import connect
 from tolstore.lookup.frames import Rows
 from tolstore.resources import DEFAULT_DATABASE
@@ -51,7 +51,7 @@ def in_a_new_process(work: Callable[..., object], database: Path, *files: Path) 
     """What `work` returns, and the peak memory in MB."""
     with tempfile.TemporaryDirectory() as cache:
         os.environ["TOLSTORE_CACHE"] = cache
-        run = run_python(__file__, database, work.__name__, *files)
+        run = run_python("-m", "scripts.benchmarks.lookup", database, work.__name__, *files)
     return json.loads(run.output), run.megabytes
 
 

@@ -6,7 +6,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from reporting import Figure, report, run_python
+
+from scripts.reporting import Figure, report, run_python
 
 TARGET = 2
 

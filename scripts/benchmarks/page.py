@@ -11,7 +11,7 @@ from statistics import median
 from typing import Any
 from urllib.parse import urlsplit
 
-from reporting import Figure, report, seconds
+from scripts.reporting import Figure, report, seconds
 
 TARGET = 0.020
 SLOW = "/api/factor?family=logistic&n=50000&observed_fraction=0.5&content=90"

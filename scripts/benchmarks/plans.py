@@ -9,8 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from reporting import Figure, report, run_python, seconds
-
+from scripts.reporting import Figure, report, run_python, seconds
 from tolstore.planning.acceptance import sampling_plan
 from tolstore.tables.formats import FORMATS
 from tolstore.tables.presets import PRESETS

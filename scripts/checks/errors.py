@@ -4,8 +4,8 @@ import sys
 
 import numpy as np
 from joblib import Parallel, delayed
-from reporting import Figure, report
 
+from scripts.reporting import Figure, report
 from tolgen.engine.solving import Effort, solve, solve_on
 from tolgen.families import FAMILIES as BY_NAME
 from tolgen.fitting.sampling import draw_blocks

@@ -23,9 +23,8 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from reporting import markdown_table, print_study
-
 import tolstore
+from scripts.reporting import markdown_table, print_study
 from tolstore.database.reader import Reader
 from tolstore.maintenance import verification
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from random_requests import FAMILIES, SIMULATED, few_failures, random_requests
-from reporting import Figure, report
 
 import tolstore
+from scripts.random_requests import FAMILIES, SIMULATED, few_failures, random_requests
+from scripts.reporting import Figure, report
 from tolgen.engine.coverage import brute_force, chance_limit
 from tolgen.engine.solving import Effort, solve
 from tolgen.kinds import KINDS

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from coverage_study import (
+
+from scripts.reporting import markdown_table
+from scripts.studies.coverage import (
     ALL,
     ALLOWED,
     CONFIDENCE,
@@ -25,8 +27,6 @@ from coverage_study import (
     measure_all,
     run,
 )
-from reporting import markdown_table
-
 from tolgen.engine.solving import Effort, solve
 from tolgen.families import FAMILIES
 from tolgen.fitting.sampling import draw_type_one_blocks

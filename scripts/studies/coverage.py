@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
-from reporting import print_study
 
+from scripts.reporting import print_study
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES
 from tolgen.numerics.special import Array

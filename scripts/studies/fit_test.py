@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from reporting import markdown_table, print_study
 
+from scripts.reporting import markdown_table, print_study
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES
 from tolgen.fitting.goodness import LEVEL
@@ -96,7 +96,7 @@ def report() -> tuple[str, list[str]]:
         "True family rejected",
         "`lev` rejected for `sev` data",
     ]
-    text = f"## The test of fit\n\nAt a nominal {LEVEL:.0%}. From `scripts/study_fit_test.py`.\n\n"
+    text = f"## The test of fit\n\nAt a nominal {LEVEL:.0%}. From `scripts/studies/fit_test.py`.\n\n"
     return text + markdown_table(header, rows), mismatches
 
 

@@ -6,8 +6,8 @@ from collections import defaultdict
 from functools import cache
 
 import numpy as np
-from reporting import markdown_table, print_study
 
+from scripts.reporting import markdown_table, print_study
 from tolgen.engine.solving import solve
 from tolgen.laws.plain import simulate_estimates
 from tolgen.spec.design import Design

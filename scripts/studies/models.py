@@ -10,11 +10,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from reporting import markdown_table, print_study
 from scipy import stats
 from scipy.interpolate import CubicSpline
 
 import tolstore
+from scripts.reporting import markdown_table, print_study
 from tolgen.limits.batches import true_confidences
 from tolgen.numerics.special import Array
 from tolstore.intervals.methods import batches, cube_root, gamma

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from coverage_study import (
+
+from scripts.reporting import markdown_table
+from scripts.studies.coverage import (
     ALL,
     ALLOWED,
     CONFIDENCE,
@@ -24,8 +26,6 @@ from coverage_study import (
     measure_all,
     run,
 )
-from reporting import markdown_table
-
 from tolgen.families import FAMILIES
 from tolgen.numerics.special import Array
 from tolstore.intervals.bounding import CALIBRATED

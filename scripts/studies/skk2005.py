@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from reporting import markdown_table, print_study
 from scipy.special import ndtri
 
 import tolstore
+from scripts.reporting import markdown_table, print_study
 from tolgen.errors import TolstoreWarning
 from tolgen.exponentiated import (
     ExponentiatedFit,
@@ -29,7 +29,7 @@ from tolgen.limits.exponentiated.simulation import simulated_fits
 
 Section = tuple[str, list[str]]
 
-DATA = Path(__file__).resolve().parents[1] / "data" / "examples" / "ball_bearings.csv"
+DATA = Path(__file__).resolve().parents[2] / "data" / "examples" / "ball_bearings.csv"
 SEED = 2005
 RUNS = 50_000
 BOOTSTRAPS = 15

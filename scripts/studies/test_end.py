@@ -6,12 +6,12 @@ import warnings
 from itertools import product
 
 import numpy as np
-from coverage_study import CONFIDENCE, CONTENTS, holds
 from joblib import Parallel, delayed
-from reporting import markdown_table, print_study
 from scipy.stats import binom
 
 import tolstore
+from scripts.reporting import markdown_table, print_study
+from scripts.studies.coverage import CONFIDENCE, CONTENTS, holds
 from tolstore.intervals.likelihood_limits import MEASURED_WITH_FEW
 
 CONTENT = CONTENTS["lower"]

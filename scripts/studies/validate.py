@@ -5,23 +5,16 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-import study_censoring
-import study_fit_test
-import study_kwh2020
-import study_models
-import study_regression
-import study_skk2005
-import study_test_end
-import study_yhem2018
 from joblib import Parallel, delayed
-from reporting import markdown_table, print_study
 
 import tolstore
+from scripts.reporting import markdown_table, print_study
+from scripts.studies import censoring, fit_test, kwh2020, models, regression, skk2005, test_end, yhem2018
 from tolgen.engine.coverage import Coverage, brute_force, chance_limit
 from tolgen.kinds import KINDS
 from tolstore.maintenance.published import ADJUSTED_BOUND, FACTOR_BOUND, published_rows
 
-PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
+PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
 RUNS = 2_000_000
 SAMPLES = ((2, 2), (200, 3), (20, 15), (12, 12))
 LEVELS = ((0.5, 0.5), (0.9, 0.95), (0.93, 0.975), (0.999999, 0.9999))
@@ -197,22 +190,24 @@ def errata() -> str:
 
 def main() -> int:
     checks = [printed_tables(), brute_force_coverage()]
-    own = [each.report() for each in (study_censoring, study_test_end, study_regression)]  # on every core
-    models, fit_test, *studies = Parallel(n_jobs=-1)(
-        delayed(each.report)()
-        for each in (study_models, study_fit_test, study_kwh2020, study_yhem2018, study_skk2005)
+    own = [each.report() for each in (censoring, test_end, regression)]  # on every core
+    of_models, of_fit_test, *studies = Parallel(n_jobs=-1)(
+        delayed(each.report)() for each in (models, fit_test, kwh2020, yhem2018, skk2005)
     )
     sections = [
-        "# Validation\n\n`python scripts/validate.py` writes this page, and fails if any check on it does. "
+        "# Validation\n\n`python -m scripts.studies.validate` writes this page, "
+        "and fails if any check on it does. "
         "The papers are cited under\n[Sources](method.md#sources).",
         *(text for text, _ in checks),
         "## True confidence of limits from data",
-        *(text for text, _ in (*own, models, fit_test)),
+        *(text for text, _ in (*own, of_models, of_fit_test)),
         "## The papers' studies",
         *(text.strip() for text, _ in studies),
         errata(),
     ]
-    if mismatches := [each for _, found in (*checks, *own, models, fit_test, *studies) for each in found]:
+    if mismatches := [
+        each for _, found in (*checks, *own, of_models, of_fit_test, *studies) for each in found
+    ]:
         return print_study("\n\n".join(sections), mismatches)
     PAGE.write_text("\n\n".join(sections) + "\n", encoding="utf-8")
     print(f"wrote {PAGE.name}")

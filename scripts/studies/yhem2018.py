@@ -5,8 +5,8 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-from reporting import markdown_table, print_study
 
+from scripts.reporting import markdown_table, print_study
 from tolgen.engine.solving import Effort, solve
 from tolgen.families import FAMILIES
 from tolgen.kinds import KINDS

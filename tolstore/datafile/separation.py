@@ -16,7 +16,7 @@ from tolstore.datafile.numbers import parse_numbers
 
 Conditions = dict[Column, NDArray[Any]]  # each row's level, or its number where the condition never repeats
 _OUTCOMES = names.CODE - {"code"} | names.LIMIT | names.REMARK
-_LEVEL = 0.003  # of all tests on one sample; scripts/benchmark_files.py measures the rate that results
+_LEVEL = 0.003  # of all tests on one sample; scripts/benchmarks/files.py measures the rate that results
 _LEAST_SHARE = 0.1  # of the variation, so that a large sample does not warn of a trifle
 _MOST_ROWS = 20_000
 

@@ -24,11 +24,11 @@ from tolstore.text.numbers import figure, percent, percent_range
 from tolstore.text.rows import Row
 
 FEW_FAILURES = 5
-# The true confidence at a nominal 0.95. scripts/study_censoring.py fails if it finds these untrue.
+# The true confidence at a nominal 0.95. scripts/studies/censoring.py fails if it finds these untrue.
 MEASURED = {CALIBRATED: (0.94, 0.96), LIKELIHOOD_RATIO: (0.90, 1.0), WALD: (0.78, 1.0)}
 MEASURED_IN_REGRESSION = {CALIBRATED: (0.94, 0.96), LIKELIHOOD_RATIO: (0.91, 0.95), WALD: (0.87, 0.99)}
 # Calibrated, where under FEW_FAILURES are expected, or under 10 and the test ends near the quantile. The
-# count of failures then all but fixes the limit, and it moves in steps: see scripts/study_test_end.py.
+# count of failures then all but fixes the limit, and it moves in steps: see scripts/studies/test_end.py.
 MEASURED_WITH_FEW = (0.92, 1.0)
 _BAND_RUNS = 2_000
 _FARTHEST = 1e4  # scales from the location; a nearer time stands in for one beyond, which is safe

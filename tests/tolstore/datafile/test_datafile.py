@@ -8,7 +8,7 @@ import pytest
 from tolgen.errors import ArgumentError
 from tolstore.datafile import read_samples, read_text_table
 
-EXAMPLES = Path(__file__).parents[2] / "data" / "examples"
+EXAMPLES = Path(__file__).parents[3] / "data" / "examples"
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from tolgen.errors import ArgumentError
 from tolstore.cli import main
 from tolstore.datafile import MAX_BYTES, Upload, explain, read_samples
 
-FILES = Path(__file__).parents[1] / "data" / "files"
+FILES = Path(__file__).parents[2] / "data" / "files"
 INDEX = {row["file"]: row for row in csv.DictReader((FILES / "index.csv").read_text("utf-8").splitlines())}
 # The cause, and the flags that then give the right result.
 REFUSED = {

@@ -10,7 +10,7 @@ from openpyxl.styles import Font
 from tolgen.errors import ArgumentError
 from tolstore.datafile import Upload, read_samples
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[2] / "data"
 
 
 @pytest.fixture

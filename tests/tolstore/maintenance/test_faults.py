@@ -10,7 +10,7 @@ import threading
 from pathlib import Path
 
 import pytest
-from support import ROOT, all_factors, run, sql
+from support import all_factors, run, sql
 
 import tolstore
 from tolstore.database import journals
@@ -22,9 +22,8 @@ GRID = 'family = "normal"\nkind = ["lower", "mean"]\ncontent = 0.9\nn = "5..{}"'
 
 
 @pytest.fixture
-def leave_journal(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "scripts")
-    from check_faults import leave_journal
+def leave_journal():
+    from scripts.checks.faults import leave_journal
 
     def leave(path):
         assert leave_journal(path) and Path(f"{path}-journal").stat().st_size
@@ -55,7 +54,7 @@ def sizes(path):
 
 
 def test_a_short_fault_run():
-    done = run(ROOT / "scripts" / "check_faults.py", "--runs", 15, "--seed", 1)
+    done = run("-m", "scripts.checks.faults", "--runs", 15, "--seed", 1)
     assert done.returncode == 0, done.stderr
 
 
@@ -175,8 +174,7 @@ def test_designs_with_a_variant_and_the_next_values_go_through_the_job(publish, 
 def test_no_writer_slips_in_while_the_live_file_is_copied_or_replaced(
     module, step, publish, live, monkeypatch
 ):
-    monkeypatch.syspath_prepend(ROOT / "scripts")
-    from check_faults import leave_journal
+    from scripts.checks.faults import leave_journal
 
     honest, slipped_in = getattr(module, step), []
 

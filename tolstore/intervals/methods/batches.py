@@ -33,7 +33,7 @@ from tolstore.text.numbers import figure
 from tolstore.text.rows import Row
 
 # The true confidence at a nominal 0.95, with 2 even batches, with more, and where one batch has most values.
-# scripts/study_models.py fails if it finds these untrue.
+# scripts/studies/models.py fails if it finds these untrue.
 MEASURED = {
     "anova": ((0.85, 0.97), (0.92, 0.99), (0.67, 0.96)),
     "hoffman-kringle": ((0.94, 0.995), (0.94, 0.99), (0.93, 0.99)),

@@ -14,7 +14,7 @@ from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval
 from tolstore.text.numbers import figure
 
-# The true confidence at a nominal 0.95. scripts/study_models.py fails if it finds these untrue.
+# The true confidence at a nominal 0.95. scripts/studies/models.py fails if it finds these untrue.
 MEASURED, MEASURED_BELOW_ONE = (0.93, 1.0), (0.61, 1.0)
 _HELD = (
     f"{percent_range(*MEASURED)} of the time for shapes from 1, and {percent_range(*MEASURED_BELOW_ONE)} "

@@ -24,7 +24,7 @@ from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval, Survival
 from tolstore.text.numbers import percent
 
-# The true confidence at a nominal 0.95. scripts/study_models.py fails if it finds these untrue.
+# The true confidence at a nominal 0.95. scripts/studies/models.py fails if it finds these untrue.
 MEASURED = {CALIBRATED: (0.94, 0.96), LIKELIHOOD_RATIO: (0.84, 0.94)}
 _LEAST_MEASURED = 5
 # Each censoring point costs an incomplete gamma function at every step of every fit.
