@@ -13,7 +13,8 @@ from typing import Self
 import numpy as np
 from scipy.special import gammaincinv
 
-from tolgen.fitting.goodness import LEAST_FAILURES, FitTest, weighted_distance
+from tolgen.fitting.fit_statistic import weighted_distance
+from tolgen.fitting.goodness import LEAST_FAILURES, FitTest
 from tolgen.numerics.special import Array
 from tolgen.spec.observations import Observations
 

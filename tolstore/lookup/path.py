@@ -16,9 +16,10 @@ from tolgen.families import FAMILIES, Family
 from tolgen.laws import accuracy
 from tolgen.numerics.special import Array
 from tolgen.request import Request, make_request
+from tolgen.spec.design import Design
 from tolstore.database.reader import Reader
 from tolstore.errors import DatabaseError, NotTabulatedError
-from tolstore.lookup.result import Factor, make_factor
+from tolstore.lookup.result import Factor, StoredPValue, make_factor
 from tolstore.resources import DEFAULT_DATABASE
 
 if TYPE_CHECKING:
@@ -143,6 +144,23 @@ class Lookup:
             design, question.kind, n[rest], r[rest], content[rest], confidence[rest]
         )
         return found, ~rest
+
+    def fit_p_value(self, design: Design, statistic: float) -> StoredPValue | None:
+        """The p-value of an Anderson–Darling statistic at the maximum likelihood fit of this design.
+
+        It is None where the database has no table for the design, and the caller must then simulate.
+        """
+        return None
+
+    def content_at(
+        self, design: Design, kind: str, confidence: float, lower: float | None, upper: float | None
+    ) -> tuple[float, float] | None:
+        """The largest content whose factors lie within these standardised ends, and its standard error.
+
+        An open side is None. The result is None where the database cannot answer, and the caller must then
+        search with `answer`.
+        """
+        return None
 
     def untabulated(
         self, requests: Sequence[Request], fallback: bool, most_simulated: int | None = None

@@ -1,6 +1,7 @@
 """What a lookup returns."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from tolgen.families import FAMILIES, is_log_family
 from tolgen.laws.accuracy import unit
@@ -16,6 +17,19 @@ ESTIMATORS = {
     "me": "moments",
     "lme": "L-moments",
 }
+
+
+class StoredPValue(NamedTuple):
+    """A p-value of the test of fit, read from the tabulated null distribution.
+
+    `error` is its standard error, and `runs` counts the simulated samples behind each tabulated design.
+    Past the smallest tabulated level, `p_value` is that level and `is_upper_bound` is true.
+    """
+
+    p_value: float
+    error: float
+    runs: int
+    is_upper_bound: bool = False
 
 
 @dataclass(frozen=True, repr=False)

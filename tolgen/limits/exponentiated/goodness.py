@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tolgen.fitting.goodness import FitTest, weighted_distance
+from tolgen.fitting.fit_statistic import weighted_distance
+from tolgen.fitting.goodness import FitTest
 from tolgen.limits.exponentiated.base import Base, Floats
 from tolgen.limits.exponentiated.fit import ExponentiatedFit
 from tolgen.limits.exponentiated.simulation import require_most_fitted, simulated_fits, simulation_model

@@ -4,7 +4,8 @@ import numpy as np
 
 from tolgen.fitting.blocks import Block, Rows
 from tolgen.fitting.censored_goodness import Cdf, check_censored_fit
-from tolgen.fitting.goodness import LEAST_FAILURES, FitTest, weighted_distance
+from tolgen.fitting.fit_statistic import weighted_distance
+from tolgen.fitting.goodness import LEAST_FAILURES, FitTest
 from tolgen.limits.gamma.distribution import log_tail
 from tolgen.limits.gamma.likelihood import GammaFits, GammaSamples, fit_gamma
 from tolgen.limits.gamma.profiles import LogGamma

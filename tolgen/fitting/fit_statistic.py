@@ -1,0 +1,67 @@
+"""The Anderson–Darling statistic at the maximum likelihood fit, and its null distribution."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from tolgen.families import FAMILIES, Family
+from tolgen.fitting.sampling import draw_blocks, draw_type_one_blocks
+from tolgen.numerics.samples import Samples
+from tolgen.numerics.special import Array
+from tolgen.spec.design import Design, design_rng
+from tolgen.spec.schemes import TypeOne
+
+LEAST_FAILURES = 3  # two values fit every family equally well
+_LEAST_RUNS, _MOST_RUNS = 4_000, 20_000
+_VALUES = 400_000  # to simulate, within those numbers of runs
+# At a fixed share of failures the statistic's law has settled by this many, which bounds the cost.
+_MOST_FAILURES = 400
+
+
+def weighted_distance(log_cdf: Array, log_sf: Array, ranks: Array, n: int) -> Array:
+    """The part of the Anderson–Darling statistic that the failures make, for each column."""
+    share = ((2 * ranks - 1) / n)[:, None]
+    return -np.sum(share * log_cdf + (2 - share) * log_sf, axis=0)
+
+
+def anderson_darling(family: Family, samples: Samples) -> Array:
+    """n·∫(Fₙ − F)²/(F(1 − F)) dF up to the cutoff, for each sample at its own fit."""
+    standard = samples.standardised(*family.mle(samples))
+    n, r, z = samples.n, samples.r, standard.values
+    cdf, log_sf = family.cdf(z), family.log_sf(z)
+    # A threshold fitted at the first failure gives it F = 0, which would make every statistic infinite.
+    log_cdf = np.log(np.where((cdf == 0) & (z == 0), 0.5 / n, np.maximum(cdf, 1e-300)))
+    inside = weighted_distance(log_cdf, log_sf, samples.ranks, n)
+    if not samples.survivors:
+        return inside - n
+    reached, log_left = family.cdf(standard.cutoff), family.log_sf(standard.cutoff)
+    return inside - ((n - r) ** 2 * log_left - r**2 * np.log(reached)) / n - n * reached
+
+
+def null_statistics(design: Design) -> Array:
+    """Simulate the statistic for samples of this design that do come from its family."""
+    return _null_statistics(FAMILIES[design.family], _simulated_design(design))
+
+
+def _simulated_design(design: Design) -> Design:
+    """The design with a bounded number of failures, and a fraction coarse enough to be met again."""
+    shrink = min(1.0, _MOST_FAILURES / design.failures)
+    n = round(design.n * shrink)
+    if design.observed_fraction is None:
+        return Design.stopped_at(design.family, "mle", n, round(design.failures * shrink))
+    # Samples with too few failures are not tested, so enough of the simulated ones must have more.
+    fraction = max(design.observed_fraction, 1 / n)
+    odds = float(f"{fraction / (1 - fraction):.2g}")
+    return Design(design.family, "mle", n, TypeOne(odds / (1 + odds)))
+
+
+@lru_cache(maxsize=256)
+def _null_statistics(family: Family, design: Design) -> Array:
+    rng = design_rng(design, 0)
+    runs = min(_MOST_RUNS, max(_LEAST_RUNS, _VALUES // design.failures)) - 1
+    if design.observed_fraction:
+        blocks = draw_type_one_blocks(family, design.n, design.observed_fraction, runs, rng, grouped=False)
+    else:
+        blocks = draw_blocks(family, design.n, design.failures, runs, rng, grouped=False)
+    found = [anderson_darling(family, block) for block in blocks if block.r >= LEAST_FAILURES]
+    return np.concatenate(found)
