@@ -1,0 +1,1 @@
+"""Simulations that measure the true confidence of our limits, and reproduce the papers."""
