@@ -38,7 +38,7 @@ _NO_FAULT = 99
 # With so small a cache, changed pages reach the file long before the commit.
 _DYING_WRITER = """
 import os, sqlite3, sys
-c = sqlite3.connect(sys.argv[1], 0)
+c = sqlite3.connect(sys.argv[1], timeout=0)
 for each in ("PRAGMA cache_size = 1", "DELETE FROM design", "CREATE TABLE t AS SELECT zeroblob(300000)"):
     c.execute(each)
 os.kill(os.getpid(), 9)

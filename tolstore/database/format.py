@@ -39,7 +39,9 @@ def uri(path: PurePath) -> str:
 def connect(path: Path, mode: str = "ro", immutable: bool = False) -> sqlite3.Connection:
     """A connection that creates no file, and begins no transaction by itself."""
     address = f"{uri(path.resolve())}?mode={mode}{'&immutable=1' * immutable}"
-    return sqlite3.connect(address, BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False)
+    return sqlite3.connect(
+        address, timeout=BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False
+    )
 
 
 def file_format(path: Path) -> int:
