@@ -7,6 +7,7 @@ from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES, family_name
 from tolgen.fitting.known import KNOWN, objection_to_known
 from tolgen.kinds import KINDS, kind_name
+from tolgen.messages import Setting
 from tolgen.spec.checks import (
     DEFAULT_CONFIDENCE,
     MAX_M,
@@ -89,7 +90,7 @@ def make_design(
         refuse_given("a pooled variance (df)", removals=removals, known=known)
         df, n = real_number("df", df, 1, 1e9), real_number("n", n, 0.01, max_n)
         if base.name != "normal" or r not in (None, n) or observed_fraction is not None:
-            raise ArgumentError("df applies only to complete normal and lognormal samples")
+            raise ArgumentError(Setting("df"), " applies only to complete normal and lognormal samples")
         if _estimator(name, estimator, True) != "sd":
             raise ArgumentError("df goes with the estimator 'sd', the pooled standard deviation")
         return name, Design(base.name, "sd", int(n) if n.is_integer() else n, df=df)
@@ -114,11 +115,17 @@ def _scheme(n: int, r: Any, observed_fraction: Any, least: int) -> Scheme:
     if observed_fraction is None:
         return TypeTwo(n if r is None else whole_number("r", r, least, n, f"n = {n}"))
     if r is not None:
-        raise ArgumentError("give r for Type II censoring or observed_fraction for Type I, not both")
+        raise ArgumentError(
+            "give ",
+            Setting("r"),
+            " for Type II censoring or ",
+            Setting("observed_fraction"),
+            " for Type I, not both",
+        )
     fraction = real_number("observed_fraction", observed_fraction, 0, 1)
     if not 1e-9 <= fraction < 1:
         raise ArgumentError(
-            f"observed_fraction must lie strictly between 0 and 1 (from 1e-9), not {fraction:g}"
+            Setting("observed_fraction"), f" must lie strictly between 0 and 1 (from 1e-9), not {fraction:g}"
         )
     return TypeOne(fraction)
 
@@ -144,18 +151,21 @@ def make_question(
     """The expectation kinds promise no confidence, so theirs is None."""
     name = kind_name(kind)
     rules = KINDS[name]
-    if rules.takes_content == (content is None):
+    if rules.takes_content and content is None:
         raise ArgumentError(
-            f"kind '{name}' needs a content p, from 0.5 to 0.999999"
-            if rules.takes_content
-            else f"kind '{name}' takes no content"
+            f"kind '{name}' needs a content, the share of the population to cover: give one such as ",
+            Setting("content", 0.95),
         )
+    if content is not None and not rules.takes_content:
+        raise ArgumentError(f"kind '{name}' takes no content: leave out ", Setting("content"))
     if m is not None and not rules.takes_m:
         raise ArgumentError(
-            f"m applies only to the kinds prediction, next-lower and next-upper, not '{name}'"
+            Setting("m"), f" applies only to the kinds prediction, next-lower and next-upper, not '{name}'"
         )
     if at_least is not None and not rules.takes_at_least:
-        raise ArgumentError(f"at_least applies only to the kinds next-lower and next-upper, not '{name}'")
+        raise ArgumentError(
+            Setting("at_least"), f" applies only to the kinds next-lower and next-upper, not '{name}'"
+        )
     most = MAX_N if rules.takes_at_least else MAX_M
     count = whole_number("m", 1 if m is None else m, 1, most) if rules.takes_m else None
     needed = count if at_least is None else whole_number("at_least", at_least, 1, count or 1, f"m = {count}")
@@ -177,11 +187,13 @@ def _estimator(name: str, estimator: object, complete: bool) -> str:
     spelling = estimator.strip().lower() if isinstance(estimator, str) else None
     if spelling is None or spelling not in allowed:
         raise ArgumentError(
-            f"estimator {estimator!r} is not one of the {name} family's: use {', '.join(allowed)}"
+            f"estimator {estimator!r} is not one of the {name} family's: use {', '.join(allowed)}",
+            argument="estimator",
         )
     if spelling != "mle" and not complete:
         raise ArgumentError(
-            f"estimator '{spelling}' needs a complete sample (r = n): use 'mle' under censoring"
+            f"estimator '{spelling}' needs a complete sample (r = n): use 'mle' under censoring",
+            argument="estimator",
         )
     return spelling
 

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from tolgen.errors import ArgumentError
+from tolgen.messages import Setting
 
 MAX_N = 1_000_000
 MAX_UNITS = 100_000_000  # in a sample with counts, which may be larger than any design
@@ -31,7 +32,7 @@ def one_of(name: str, value: object, choices: Collection[str]) -> str:
     for choice in choices:
         if isinstance(value, str) and value.strip().lower() == choice.lower():
             return choice
-    raise ArgumentError(f"unknown {name} {_shown(value)}: use one of {', '.join(choices)}")
+    raise ArgumentError(f"unknown {name} {_shown(value)}: use one of {', '.join(choices)}", argument=name)
 
 
 def checked_runs(runs: object) -> int | None:
@@ -42,11 +43,13 @@ def checked_removals(removals: Any) -> tuple[int, ...]:
     """The survivors withdrawn at each failure of a progressive test."""
     if isinstance(removals, str | bytes | Mapping | Set) or not isinstance(removals, Iterable):
         raise ArgumentError(
-            f"removals must be a list with one number for each failure, not {_shown(removals)}"
+            Setting("removals"), f" must be a list with one number for each failure, not {_shown(removals)}"
         )
     found = tuple(whole_number("each removal", each, 0, MAX_N) for each in islice(removals, MAX_N + 1))
     if len(found) < 2:
-        raise ArgumentError("removals needs one number for each failure, and at least 2 failures")
+        raise ArgumentError(
+            Setting("removals"), " needs one number for each failure, and at least 2 failures"
+        )
     if (n := len(found) + sum(found)) > MAX_N:
         raise ArgumentError(f"the failures and removals add up to n = {n:,}, over the limit of {MAX_N:,}")
     return found
@@ -60,14 +63,17 @@ def whole_number(name: str, value: Any, low: int, high: int, high_text: str = ""
     if _is_number(value) and low <= value <= high and value == math.floor(value):
         return int(value)
     raise ArgumentError(
-        f"{name} must be a whole number from {low:,} to {high_text or format(high, ',')}, not {_shown(value)}"
+        _named(name),
+        f" must be a whole number from {low:,} to {high_text or format(high, ',')}, not {_shown(value)}",
     )
 
 
 def real_number(name: str, value: Any, low: float, high: float) -> float:
     if _is_number(value) and low <= value <= high:
         return float(value)
-    raise ArgumentError(f"{name} must be a number from {low:,.10g} to {high:,.10g}, not {_shown(value)}")
+    raise ArgumentError(
+        _named(name), f" must be a number from {low:,.10g} to {high:,.10g}, not {_shown(value)}"
+    )
 
 
 def _level(name: str, value: Any, low: float, high: float, complement: str) -> float:
@@ -79,7 +85,12 @@ def _level(name: str, value: Any, low: float, high: float, complement: str) -> f
             hint = f": that looks like {complement}, so use {1 - value:.10g}"
         elif 50 <= value < 100:
             hint = f": that looks like a percentage, so use {value / 100:.10g}"
-    raise ArgumentError(f"{name} must be from {low} to {high}, not {_shown(value)}{hint}")
+    raise ArgumentError(Setting(name), f" must be from {low} to {high}, not {_shown(value)}{hint}")
+
+
+def _named(name: str) -> Setting | str:
+    """Let each front end spell an argument's name. A phrase such as "each removal" stays as it is."""
+    return Setting(name) if name.isidentifier() else name
 
 
 def _is_number(value: object) -> bool:
@@ -93,4 +104,4 @@ def _shown(value: object) -> str:
 def refuse_given(situation: str, **arguments: object) -> None:
     for name, value in arguments.items():
         if value is not None:
-            raise ArgumentError(f"{name} does not apply to {situation}: leave it out")
+            raise ArgumentError(_named(name), f" does not apply to {situation}: leave it out")
