@@ -1,8 +1,6 @@
 """tolstore factors"""
 
 import argparse
-import csv
-import io
 import re
 import warnings
 
@@ -10,13 +8,13 @@ import pandas as pd
 
 from tolgen.errors import TolstoreWarning
 from tolstore.cli import options
-from tolstore.database.outputs import refuse_to_replace, write_text
+from tolstore.database.outputs import refuse_to_replace, write_output
 from tolstore.datafile import TextTable, read_text_table
 from tolstore.lookup.bulk import look_up_frame
 from tolstore.lookup.frames import OTHER_NAMES, RESULTS, TEXT_ARGUMENTS, spelled_as_argument
 from tolstore.lookup.path import ARGUMENTS
 from tolstore.store import Store
-from tolstore.text.spreadsheet import as_text
+from tolstore.text.spreadsheet import csv_text
 
 _LEVELS = ("content", "confidence", "observed_fraction")
 _EMPTY = ("", "NA")
@@ -58,11 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         added.insert(0, "estimator")
     results = found[added].astype(object).where(found[added].notna(), "").to_numpy().tolist()
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow([*map(as_text, table.header), *added])
-    writer.writerows([*map(as_text, row), *result] for row, result in zip(table.rows, results, strict=True))
-    write_text(text.getvalue(), arguments.output)
+    rows = ([*row, *result] for row, result in zip(table.rows, results, strict=True))
+    write_output(csv_text([[*table.header, *added], *rows]), arguments.output)
     return 0
 
 

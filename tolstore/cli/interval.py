@@ -7,7 +7,7 @@ from tolgen.errors import ArgumentError
 from tolstore.cli import FAILED, data_options, options
 from tolstore.cli.options import given, refuse_flags
 from tolstore.cli.reading import READING
-from tolstore.database.outputs import refuse_to_replace, write_text
+from tolstore.database.outputs import refuse_to_replace, write_output
 from tolstore.datafile import Upload
 from tolstore.datafile.source import read_bytes
 from tolstore.intervals import rank_families
@@ -92,6 +92,7 @@ def _give_limits(arguments: argparse.Namespace, store: Store) -> int:
         arguments, *_QUESTION, *_OF_A_RANKING, *_OF_ONE_FAMILY
     )
     asking |= typed.conditions(arguments.on, arguments.at)
+    reads = [arguments.file]
     if arguments.report and arguments.file is not None:
         # Read once, so that the report's checksum is of the bytes that gave the result.
         arguments.file = Upload(arguments.file, read_bytes(arguments.file))
@@ -105,7 +106,7 @@ def _give_limits(arguments: argparse.Namespace, store: Store) -> int:
         from tolstore.plots import save_figure
         from tolstore.plots.results import results_figure
 
-        save_figure(results_figure(answers), arguments.plot)
+        save_figure(results_figure(answers), arguments.plot, reads)
     if arguments.report:
         from tolstore.report.document import findings, report_html
         from tolstore.report.recipe import Recipe
@@ -113,6 +114,6 @@ def _give_limits(arguments: argparse.Namespace, store: Store) -> int:
         reading = given(arguments, *READING, "n", "removals") if groups else {}
         db = None if arguments.db is DEFAULT_DATABASE else str(arguments.db)
         recipe = Recipe(arguments.file, reading, asking, arguments.pool_variance, db)
-        write_text(report_html(findings(recipe, answers)), arguments.report)
+        write_output(report_html(findings(recipe, answers)), arguments.report)
     data_options.print_results(arguments, groups, [each.result for each in answers])
     return FAILED if any(each.result.conforms is False for each in answers) else 0

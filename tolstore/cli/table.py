@@ -8,7 +8,7 @@ from typing import Any
 from tolgen.errors import ArgumentError
 from tolgen.kinds import KINDS
 from tolstore.cli import options
-from tolstore.database.outputs import refuse_to_replace, write_text
+from tolstore.database.outputs import refuse_to_replace, write_output
 from tolstore.store import Store
 from tolstore.tables.digits import Rounding
 from tolstore.tables.formats import FORMATS
@@ -17,7 +17,7 @@ from tolstore.tables.result import CSV_LAYOUTS
 
 _OF_THE_ROWS = ("family", "estimator", "known", "n", "r", "removals")
 _TABLE_ARGUMENTS = (*_OF_THE_ROWS, "kind", "content", "confidence", "m", "at_least", "caption", "label")
-_FORMATS_OF_OPTION = {"layout": ("csv",), "document": ("latex", "html"), "width": ("latex",)}
+_FORMATS_OF_OPTION = {"layout": ("csv", "xlsx"), "document": ("latex", "html"), "width": ("latex",)}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--no-adjusted", dest="adjusted", action="store_false", help="leave out the columns of γ′")
     add("--no-marks", dest="marks", action="store_false", help="do not mark values that were not stored")
-    add("--layout", choices=CSV_LAYOUTS, help="CSV: as printed (default), or one tidy row per factor")
+    add("--layout", choices=CSV_LAYOUTS, help="CSV, xlsx: as printed (default), or one tidy row per factor")
     add("--document", action="store_true", default=None, help="LaTeX, HTML: a whole document, not a fragment")
     add("--width", type=options.number, metavar="POINTS", help="LaTeX: a fragment's text width (default 345)")
     options.add_no_fallback(parser)
@@ -82,7 +82,8 @@ def run(arguments: argparse.Namespace) -> int:
     with Store(arguments.db) as store:
         lists = {key: getattr(arguments, key) for key in _TABLE_ARGUMENTS}
         table = store.table(arguments.preset, fallback=arguments.fallback, **lists)
-    write_text(table.to_csv(**style) if name == "csv" else table.export(name, **style), arguments.output)
+    content = getattr(table, f"to_{name}")(**style) if arguments.layout else table.export(name, **style)
+    write_output(content, arguments.output)
     return 0
 
 

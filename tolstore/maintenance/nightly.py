@@ -14,7 +14,7 @@ from tolgen.errors import ArgumentError, MissingExtraError, TolstoreError, Tolst
 from tolgen.grids.workers import checked_jobs
 from tolgen.spec.checks import checked_runs, checked_seed
 from tolstore.database import journals
-from tolstore.database.outputs import Place, refuse_to_replace, write_text
+from tolstore.database.outputs import Place, refuse_to_replace, write_output
 from tolstore.database.writer import exclusive, is_new
 from tolstore.errors import DamagedDatabaseError, DatabaseError, WriteError
 from tolstore.maintenance import publishing
@@ -183,12 +183,12 @@ class _Run:
                 self._report.unlink()
         if self._report.is_file() or not self._report.exists():  # a pipe gets only the final report
             with suppress(ArgumentError):  # a full disk is reported by the step that it stops
-                write_text(f"{self.result}\n", self._report)
+                write_output(f"{self.result}\n", self._report)
 
     def save(self) -> None:
         try:
             if self._report:
-                write_text(f"{self.result}\n", self._report)
+                write_output(f"{self.result}\n", self._report)
         except ArgumentError as error:
             warnings.warn(f"the report was not saved: {error}", TolstoreWarning, stacklevel=3)
 

@@ -3,12 +3,12 @@
 import errno
 import os
 import shutil
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from tolstore.database import journals
+from tolstore.database.outputs import copy_access
 
 # What a file system answers when it cannot flush a folder at all.
 _UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EACCES, errno.EBADF)
@@ -52,7 +52,7 @@ def keep_previous(live: Path) -> None:
         draft.unlink(missing_ok=True)
         draft.write_text(journals.digests_with(live, copied), "ascii")
         _flush(draft)
-        _copy_access(live, draft)
+        copy_access(live, draft)
         os.replace(draft, digests)
 
 
@@ -61,7 +61,7 @@ def publish(candidate: Path, live: Path) -> list[str]:
     lost = []
     if live.exists():
         journals.settle(candidate)
-        lost = _copy_access(live, candidate)
+        lost = copy_access(live, candidate)
         os.utime(candidate)
     move(candidate, live)
     return lost
@@ -75,26 +75,11 @@ def _copying(source: Path, target: Path) -> Iterator[Path]:
     try:
         with journals.settled(source):
             shutil.copyfile(source, draft)
-        _copy_access(source, draft)
+        copy_access(source, draft)
         yield draft
         move(draft, target)
     finally:
         remove(draft)
-
-
-def _copy_access(source: Path, target: Path) -> list[str]:
-    """Only root may give a file away, but any member of a group may give it that group."""
-    wanted, lost = source.stat(), []
-    shutil.copystat(source, target)  # on Linux this takes in an access control list
-    if sys.platform != "win32":
-        for name, ids in (("group", (-1, wanted.st_gid)), ("owner", (wanted.st_uid, -1))):
-            try:
-                os.chown(target, *ids)
-            except OSError:
-                now = target.stat()
-                if max(ids) != (now.st_gid if name == "group" else now.st_uid):
-                    lost.append(f"{name} {max(ids)}")
-    return lost
 
 
 def _flush(path: Path) -> None:

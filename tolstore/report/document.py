@@ -1,7 +1,6 @@
 """The report: all that a reviewer needs to follow a result, in one self-contained file."""
 
 import hashlib
-import io
 from base64 import b64encode
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +19,7 @@ from tolstore.datafile.source import read_bytes
 from tolstore.intervals.grouped import Answered
 from tolstore.intervals.method import Method
 from tolstore.intervals.registry import choose
+from tolstore.plots import figure_bytes
 from tolstore.plots.results import MOST_PANELS, results_figure
 from tolstore.report.recipe import Recipe
 from tolstore.report.rendering import STYLE, templates
@@ -132,5 +132,5 @@ def _plot(answer: Answered, index: int) -> tuple[str, str]:
     except MissingExtraError as error:
         return "", f"There is no plot, because {error}."
     figure.axes[0].set_title("")  # the sentence stands beside the plot, as text
-    figure.savefig(image := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
-    return f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}", ""
+    image = figure_bytes(figure, "svg", metadata={"Date": None, "Creator": None})
+    return f"data:image/svg+xml;base64,{b64encode(image).decode()}", ""

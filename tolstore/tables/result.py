@@ -8,10 +8,10 @@ from tolstore.lookup.result import Factor
 from tolstore.tables import wording
 from tolstore.tables.digits import Rounding
 from tolstore.tables.formats import format_named
-from tolstore.tables.formats.csv import csv_text
 from tolstore.tables.layout import Layout
 from tolstore.tables.sheet import make_sheet
 from tolstore.tables.tidy import FLOAT_COLUMNS, tidy_rows
+from tolstore.text.spreadsheet import csv_text, xlsx_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +21,7 @@ CSV_LAYOUTS = ("printed", "tidy")
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """Factors in reading order, with their layout. `tolstore.table` makes one, and every export is text."""
+    """Factors in reading order, with their layout. `tolstore.table` makes one."""
 
     layout: Layout
     factors: tuple[Factor, ...]
@@ -66,11 +66,35 @@ class Table:
         >>> tolstore.table("basis-normal").to_csv().splitlines()[9]
         '10,2.3546,3.9811,,'
         """
-        if layout not in CSV_LAYOUTS:
-            raise ArgumentError(f"unknown layout {layout!r}: use {' or '.join(CSV_LAYOUTS)}")
-        if layout == "tidy":
+        if _is_tidy(layout):
             return csv_text(tidy_rows(self.factors, Rounding(digits, bool(outward))))
         return self.export("csv", digits=digits, outward=outward, adjusted=adjusted, marks=marks)
+
+    def to_xlsx(
+        self,
+        *,
+        layout: str = "printed",
+        digits: int | None = None,
+        outward: bool | None = None,
+        adjusted: bool = True,
+        marks: bool = True,
+    ) -> bytes:
+        """The table as an Excel workbook, with the same cells as `to_csv`.
+
+        Args:
+            layout, digits, outward, adjusted, marks: As for `to_csv`.
+
+        Returns:
+            The bytes of an .xlsx file. Its factors are numbers, formatted to their decimals.
+
+        >>> import io, openpyxl
+        >>> workbook = openpyxl.load_workbook(io.BytesIO(tolstore.table("basis-normal").to_xlsx()))
+        >>> workbook.active["B10"].value
+        2.3546
+        """
+        if _is_tidy(layout):
+            return xlsx_bytes(tidy_rows(self.factors, Rounding(digits, bool(outward))))
+        return self.export("xlsx", digits=digits, outward=outward, adjusted=adjusted, marks=marks)
 
     def to_markdown(
         self,
@@ -154,11 +178,11 @@ class Table:
         adjusted: bool = True,
         marks: bool = True,
         **options: Any,
-    ) -> str:
+    ) -> Any:
         """The printed layout in any format.
 
         Args:
-            format: "csv", "html", "latex" or "markdown".
+            format: "csv", "html", "latex", "markdown" or "xlsx".
             digits: A fixed number of decimals. By default a preset's, or those that each error supports.
             outward: True rounds lower factors down and upper ones up, and False to the nearest. By default
                 only normal-one-sided and normal-two-sided round outward.
@@ -167,7 +191,7 @@ class Table:
             options: The format's own, as in `to_html` and `to_latex`.
 
         Returns:
-            The text.
+            The text, or for "xlsx" the bytes.
 
         >>> tolstore.table("basis-normal").export("csv", digits=2, outward=True).splitlines()[9]
         '10,2.36,3.99,,'
@@ -188,3 +212,9 @@ class Table:
 
     def _repr_markdown_(self) -> str:
         return self.to_markdown()
+
+
+def _is_tidy(layout: str) -> bool:
+    if layout not in CSV_LAYOUTS:
+        raise ArgumentError(f"unknown layout {layout!r}: use {' or '.join(CSV_LAYOUTS)}")
+    return layout == "tidy"

@@ -1,6 +1,7 @@
 """A table as one row per factor."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 
 from tolstore.lookup.result import Factor
 from tolstore.tables.digits import NUMBER_FIELDS, Rounding
@@ -20,6 +21,8 @@ def tidy_rows(factors: Sequence[Factor], rounding: Rounding) -> list[Sequence[ob
         whole = getattr(factor, field)
         if isinstance(whole, tuple):
             return " ".join(map(str, whole))  # with commas, a spreadsheet might read one number
-        return rounding.column([factor], field)[0] if field in to_round and whole is not None else whole
+        if field not in to_round or whole is None:
+            return whole
+        return Decimal(rounding.column([factor], field)[0])
 
     return [header, *([value(factor, field) for field in header] for factor in factors)]

@@ -1,6 +1,7 @@
 """What each form asks of the library, as a reply for the page."""
 
 import warnings
+from base64 import b64encode
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,7 @@ from tolstore.report.recipe import Recipe, lookup_reproduction
 from tolstore.report.rendering import templates
 from tolstore.resources import DEFAULT_DATABASE
 from tolstore.store import Store
+from tolstore.tables import Table
 from tolstore.tables.formats import FORMATS
 from tolstore.text import typed
 from tolstore.text.numbers import with_error
@@ -30,7 +32,7 @@ Form = Mapping[str, str]
 Reply = dict[str, Any]  # `html` to show, `result` with the library's own numbers, and any `downloads`
 FOLDER = Path(__file__).parent / "page"
 TEMPLATES = templates(FOLDER)
-_FORMAT_NAMES = {"csv": "CSV", "html": "HTML", "latex": "LaTeX", "markdown": "Markdown"}
+_FORMAT_NAMES = {"csv": "CSV", "html": "HTML", "latex": "LaTeX", "markdown": "Markdown", "xlsx": "Excel"}
 
 
 def factor(store: Store, form: Form, fallback: bool = True) -> Reply:
@@ -90,13 +92,7 @@ def table(store: Store, form: Form) -> Reply:
     with _placing(fields.TABLE):
         found = store.table(**arguments)
     stem = arguments.get("preset") or arguments["family"]
-    downloads = {
-        name: {
-            "name": stem + each.suffixes[0],
-            "text": found.export(name, document=True) if name in ("html", "latex") else found.export(name),
-        }
-        for name, each in FORMATS.items()
-    }
+    downloads = {name: _download(found, name, stem) for name in FORMATS}
     html = _shown(
         "table",
         figure=Markup(found.to_html(style=False)),  # the table has escaped its own text
@@ -104,6 +100,18 @@ def table(store: Store, form: Form) -> Reply:
         reproduction=lookup_reproduction("table", "preset", arguments, _named(store)),
     )
     return {"html": html, "result": {"factors": len(found.factors)}, "downloads": downloads}
+
+
+def _download(found: Table, format: str, stem: str) -> dict[str, str]:
+    """Export a table for one download button. A format that refuses it does not hold up the others."""
+    name = stem + FORMATS[format].suffixes[0]
+    try:
+        content = found.export(format, document=True) if format in ("html", "latex") else found.export(format)
+    except ArgumentError as error:
+        return {"name": name, "refusal": str(error)}
+    if isinstance(content, bytes):
+        return {"name": name, "base64": b64encode(content).decode()}
+    return {"name": name, "text": content}
 
 
 def _reading(form: Form) -> dict[str, Any]:

@@ -1,22 +1,23 @@
 """The registry of export formats."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tolgen.errors import ArgumentError
-from tolstore.tables.formats import csv, html, latex, markdown
+from tolstore.tables.formats import html, latex, markdown, spreadsheet
 
 
 class Format(NamedTuple):
-    render: Callable[..., str]  # takes a Sheet, and the format's own options by keyword
+    render: Callable[..., Any]  # from a Sheet and the format's own options, to text or bytes
     suffixes: tuple[str, ...]
 
 
 FORMATS = {
-    "csv": Format(csv.render, (".csv",)),
+    "csv": Format(spreadsheet.render_csv, (".csv",)),
     "html": Format(html.render, (".html", ".htm")),
     "latex": Format(latex.render, (".tex", ".latex")),
     "markdown": Format(markdown.render, (".md", ".markdown")),
+    "xlsx": Format(spreadsheet.render_xlsx, (".xlsx",)),
 }
 
 

@@ -9,7 +9,10 @@ class Outcome {
     Object.assign(this, { element: $(id), form, turn: 0, job: null, timer: null, downloads: {} });
     $(".status button", this.element).addEventListener("click", () => this.clear());
     this.element.addEventListener("click", ({ target }) => {
-      if (target.dataset.download) save(this.downloads[target.dataset.download]);
+      if (!target.dataset.download) return;
+      const download = this.downloads[target.dataset.download];
+      $(":scope > .error", this.element).textContent = download.refusal ?? "";
+      if (!download.refusal) save(download);
     });
   }
 
@@ -89,8 +92,9 @@ function clearErrors(form) {
   all("[aria-invalid]", form).forEach((each) => each.removeAttribute("aria-invalid"));
 }
 
-function save({ name, text }) {
-  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+function save({ name, text, base64 }) {
+  const content = text ?? Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0));
+  const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
