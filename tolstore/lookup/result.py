@@ -3,20 +3,17 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tolgen.families import FAMILIES, is_log_family
+from tolgen.families import FAMILIES
 from tolgen.laws.accuracy import unit
 from tolgen.request import Request
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question, Solution
 from tolgen.spec.schemes import Progressive, Scheme, TypeOne, TypeTwo
-from tolstore.text.numbers import with_error
-
-ESTIMATORS = {
-    "mle": "maximum likelihood",
-    "sd": "mean and standard deviation",
-    "me": "moments",
-    "lme": "L-moments",
-}
+from tolstore.text.factors import ESTIMATORS as ESTIMATORS
+from tolstore.text.factors import claim_text, estimator_text, limit_formula, sample_text
+from tolstore.text.numbers import rounded, with_error
+from tolstore.text.results import WordedResult
+from tolstore.text.rows import Row
 
 
 class StoredPValue(NamedTuple):
@@ -33,7 +30,7 @@ class StoredPValue(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Factor:
+class Factor(WordedResult):
     """Signed factors: a limit is location + factor·scale, or its exponential for a log family.
 
     An open side is None. Errors are standard errors, interpolation included; `confidence_error` is that
@@ -85,38 +82,42 @@ class Factor:
         errors = (self.lower_error, self.upper_error, self.adjusted_confidence_error)
         return Solution(*ends, *errors, None, None, self.confidence_error)
 
-    def __str__(self) -> str:
-        limit = "location + factor * scale"
-        if is_log_family(self.family):
-            limit = f"exp({limit}), fitted on the log scale"
+    @property
+    def sentence(self) -> str:
+        """The factor k, how it was made, and the formula for the limits."""
+        lower, upper = self.lower, self.upper
+        made = ["exact" if self.method == "exact" else "simulated"]
+        if self.approximate:
+            made = ["approximate"]
+        if self.source == "interpolated":
+            made = [each for each in made if each != "exact"] + ["interpolated"]
+        if lower is None or upper is None:
+            factor = lower or upper or 0
+            k, sign = rounded(abs(factor), self.lower_error or self.upper_error), "−" if factor < 0 else "+"
+            limits = f"the {'upper' if lower is None else 'lower'} limit is"
+        elif lower == -upper:
+            k, limits, sign = rounded(upper, self.upper_error), "limits are", "±"
+        else:
+            k = f"{rounded(lower, self.lower_error)} and {rounded(upper, self.upper_error)}"
+            limits, sign = "the lower and upper limits are", "+"
+        return f"k = {k} ({' and '.join(made)}): {limits} {limit_formula(self.family, sign)}"
+
+    def _rows(self, verbose: bool) -> list[Row]:
+        rows = [("meaning", claim_text(self.question)), ("sample", sample_text(self))]
+        if not verbose:
+            return rows
         level, error = self.confidence or self.content, ""
         if self.method != "exact" and level and self.confidence_error > 0:
             error = f"{self.confidence_error:.1e} in confidence ({self.confidence_error / unit(level):.2f} u)"
-        rows = [
+        return [
+            *rows,
             ("lower", with_error(self.lower, self.lower_error)),
             ("upper", with_error(self.upper, self.upper_error)),
             ("γ′", with_error(self.adjusted_confidence, self.adjusted_confidence_error)),
-            ("limit", limit),
-            ("estimator", f"{self.estimator} ({ESTIMATORS.get(self.estimator, 'as registered')})"),
+            ("estimator", estimator_text(self.estimator)),
             ("source", f"{self.source}, by the {self.method} method"),
             ("error", error),
-            *(("note", note) for note in self.notes),
         ]
-        title = f"{self._sample()}: {self.question}"
-        return "\n".join([title, *(f"  {label:<10} {text}" for label, text in rows if text)])
-
-    def _sample(self) -> str:
-        """In words. Other methods give implied factors for samples that are no design."""
-        parts = [f"{self.family} ({self.estimator})", f"n = {self.n}"]
-        if self.df:
-            parts.append(f"df = {self.df:g}")
-        elif self.removals:
-            parts.append(Progressive(self.removals).describe(int(self.n)))
-        elif self.r is not None:
-            parts.append(f"r = {self.r}")
-        elif self.observed_fraction:
-            parts.append(TypeOne(self.observed_fraction).describe(int(self.n)))
-        return ", ".join(parts + [f"known {self.known}"] * bool(self.known))
 
     def __repr__(self) -> str:
         sample = ("family", "estimator", "n", "r", "observed_fraction", "df", "removals", "known")

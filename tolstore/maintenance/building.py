@@ -24,12 +24,13 @@ from tolstore.errors import DamagedDatabaseError
 from tolstore.maintenance.damage import is_sound, read_listed, recorded_tasks, trusted_questions
 from tolstore.maintenance.progress import showing_progress
 from tolstore.resources import DATA
+from tolstore.text.results import Result
 
 _LARGEST_GRID_FILE = 5_000_000
 
 
 @dataclass(frozen=True)
-class BuildReport:
+class BuildReport(Result):
     """What a build did, or would do.
 
     Attributes:

@@ -18,13 +18,14 @@ from tolstore.database.format import ESTIMATES
 from tolstore.database.reader import Reader
 from tolstore.database.stored import StoredDesign
 from tolstore.maintenance.damage import read_listed, recorded_tasks, trusted_questions
+from tolstore.text.results import Result
 
 _SHOWN = 20
 _LARGEST = 1e30  # a change that fits in single precision
 
 
 @dataclass(frozen=True)
-class Difference:
+class Difference(Result):
     """How a later database differs from an earlier one.
 
     Attributes:

@@ -24,6 +24,7 @@ from tolstore.maintenance.comparison import Difference, diff
 from tolstore.maintenance.damage import is_sound, is_whole
 from tolstore.maintenance.publishing import beside
 from tolstore.maintenance.verification import Verification, verify
+from tolstore.text.results import Result
 
 Outcome = Literal["published", "unchanged", "undone", "held", "rejected", "failed", "unfinished"]
 _HEADINGS = dict.fromkeys(("held", "rejected", "failed"), "NOT PUBLISHED")
@@ -32,7 +33,7 @@ _OWN_ENDINGS = (*journals.LEFTOVERS, ".lock", ".digests", ".previous", ".undone"
 
 
 @dataclass(frozen=True)
-class NightlyReport:
+class NightlyReport(Result):
     """What one run of the nightly job did. It prints as the report that the job saves.
 
     Attributes:

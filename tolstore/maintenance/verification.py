@@ -29,6 +29,7 @@ from tolstore.maintenance.damage import read_listed, recorded_tasks
 from tolstore.maintenance.invariants import broken_invariants
 from tolstore.maintenance.published import published_rows
 from tolstore.resources import DEFAULT_DATABASE
+from tolstore.text.results import Result
 
 _COVERAGE_DESIGNS = 72
 _COVERAGE_QUESTIONS = 12
@@ -38,7 +39,7 @@ _SHOWN_FAILURES = 20
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(Result):
     """One check of a database: what it looked at, and a line for each fault that it found."""
 
     name: str
@@ -54,7 +55,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Result):
     """Every check that was made of a database. It has `passed` if none found a fault."""
 
     checks: tuple[Check, ...]

@@ -11,6 +11,7 @@ from tolstore.tables.formats import format_named
 from tolstore.tables.layout import Layout
 from tolstore.tables.sheet import make_sheet
 from tolstore.tables.tidy import FLOAT_COLUMNS, tidy_rows
+from tolstore.text.results import Result
 from tolstore.text.spreadsheet import csv_text, xlsx_bytes
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ CSV_LAYOUTS = ("printed", "tidy")
 
 
 @dataclass(frozen=True, repr=False)
-class Table:
+class Table(Result):
     """Factors in reading order, with their layout. `tolstore.table` makes one."""
 
     layout: Layout
@@ -209,6 +210,9 @@ class Table:
     def __repr__(self) -> str:
         title = wording.plain(wording.title(self.layout, self.factors))
         return f"Table({title!r}, {len(self.factors):,} factors)"
+
+    def _repr_html_(self) -> str:
+        return self.to_html()
 
     def _repr_markdown_(self) -> str:
         return self.to_markdown()

@@ -158,13 +158,13 @@ def test_a_result_is_frozen_whole_and_readable():
         0.95,
         False,
     )
-    assert all(word in str(found) for word in ("-4.72", "mle", "table", "±"))
+    assert all(word in found.text(verbose=True) for word in ("-4.72", "mle", "table", "±"))
 
 
 @pytest.mark.parametrize("r", [0, 1, 99, None])
 def test_an_implied_factor_prints_though_it_has_no_design(r):
     implied = dataclasses.replace(tolstore.factor("weibull", 15, content=0.9), r=r, method="calibrated")
-    assert str(implied).startswith(f"weibull (mle), n = 15{'' if r is None else f', r = {r}'}: two-sided")
+    assert "weibull, n = 15" in str(implied) and (f"r = {r} " in str(implied)) == (r is not None)
 
 
 def test_a_closed_store_says_so():
