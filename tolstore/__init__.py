@@ -60,6 +60,7 @@ if TYPE_CHECKING:
     from tolstore.planning.audit import Audit, true_confidence
     from tolstore.planning.demonstration import Demonstration, demonstration
     from tolstore.planning.operating import OperatingPoint, SamplingPlan
+    from tolstore.planning.passing import PassProbability, pass_probability
     from tolstore.planning.precision import SampleSize, sample_size
     from tolstore.plots.contour import plot_contours
     from tolstore.plots.operating import plot_operating_characteristic
@@ -87,6 +88,7 @@ _LAZY = {
     "tolstore.planning.audit": ("Audit", "true_confidence"),
     "tolstore.planning.demonstration": ("Demonstration", "demonstration"),
     "tolstore.planning.operating": ("OperatingPoint", "SamplingPlan"),
+    "tolstore.planning.passing": ("PassProbability", "pass_probability"),
     "tolstore.planning.precision": ("SampleSize", "sample_size"),
     "tolstore.plots.contour": ("plot_contours",),
     "tolstore.plots.operating": ("plot_operating_characteristic",),
@@ -120,6 +122,7 @@ __all__ = [
     "Observations",
     "OperatingPoint",
     "ParameterIntervals",
+    "PassProbability",
     "Ranking",
     "Regression",
     "SampleSize",
@@ -144,6 +147,7 @@ __all__ = [
     "interval",
     "nightly",
     "open",
+    "pass_probability",
     "plot_contours",
     "plot_operating_characteristic",
     "pooled_intervals",

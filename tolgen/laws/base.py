@@ -11,6 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
+from tolgen.errors import ComputationError
 from tolgen.families.base import Family
 from tolgen.laws.accuracy import unit
 from tolgen.laws.future import Future
@@ -43,9 +44,16 @@ class Law(ABC):
     def content_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
         """P[the interval holds less than the content]."""
 
-    @abstractmethod
     def tails_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
         """P[either tail outside the interval holds more than (1 − content)/2]."""
+        low, high = self.family.quantile((1 - content) / 2), self.family.upper_quantile((1 - content) / 2)
+        return self.either_side_miss(low, high, lower, upper, batches)
+
+    def either_side_miss(
+        self, low: Array, high: Array, lower: Array, upper: Array, batches: bool = False
+    ) -> Array:
+        """P[the lower limit is above the target `low`, or the upper limit is below `high`]."""
+        raise ComputationError(f"the {self.family.name} family's own law does not define either_side_miss")
 
     @abstractmethod
     def future_miss(self, side: int, m: Future, factor: Array, batches: bool = False) -> Array:

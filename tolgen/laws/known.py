@@ -100,11 +100,11 @@ class _OneEstimate(Law):
     def one_sided_miss(self, side: int, target: Array, factor: Array, batches: bool = False) -> Array:
         return _outside(*self._reaching(side, target, factor), batches)
 
-    def tails_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
-        tail = (1 - content) / 2
-        low = self._reaching(LOWER, self.family.quantile(tail), lower)
-        high = self._reaching(UPPER, self.family.upper_quantile(tail), upper)
-        return _outside(np.maximum(low[0], high[0]), np.minimum(low[1], high[1]), batches)
+    def either_side_miss(
+        self, low: Array, high: Array, lower: Array, upper: Array, batches: bool = False
+    ) -> Array:
+        below, above = self._reaching(LOWER, low, lower), self._reaching(UPPER, high, upper)
+        return _outside(np.maximum(below[0], above[0]), np.minimum(below[1], above[1]), batches)
 
     def content_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
         """The share left outside has one trough in u, so the content is held between two roots."""

@@ -104,8 +104,10 @@ class PlainLaw(SimulatedLaw):
         misses = (_beyond(side, self._needed(q), k) for q, k in zip(target, factor, strict=True))
         return self._shares(misses, batches)
 
-    def tails_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
-        return self._shares(map(self._misses_a_tail, content, lower, upper), batches)
+    def either_side_miss(
+        self, low: Array, high: Array, lower: Array, upper: Array, batches: bool = False
+    ) -> Array:
+        return self._shares(map(self._misses_a_side, low, high, lower, upper), batches)
 
     def content_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
         return self._shares(map(self._misses_content, content, lower, upper), batches)
@@ -130,10 +132,8 @@ class PlainLaw(SimulatedLaw):
             )
         return np.array([np.count_nonzero(each) / self.effort for each in misses])
 
-    def _misses_a_tail(self, content: float, lower: float, upper: float) -> Array:
-        tail = (1 - content) / 2
-        low, high = self._needed(self.family.quantile(tail)), self._needed(self.family.upper_quantile(tail))
-        return _beyond(LOWER, low, lower) | _beyond(UPPER, high, upper)
+    def _misses_a_side(self, low: float, high: float, lower: float, upper: float) -> Array:
+        return _beyond(LOWER, self._needed(low), lower) | _beyond(UPPER, self._needed(high), upper)
 
     def _misses_content(self, content: float, lower: float, upper: float) -> Array:
         # A search tries nested pairs, and only samples on which its neighbours differ need the cdf.
@@ -143,7 +143,10 @@ class PlainLaw(SimulatedLaw):
         if inside:
             misses = min(inside, key=lambda each: each.total).misses.copy()
         else:  # an interval that controls both tails holds the content
-            misses = self._misses_a_tail(content, lower, upper)
+            tail = (1 - content) / 2
+            misses = self._misses_a_side(
+                self.family.quantile(tail), self.family.upper_quantile(tail), lower, upper
+            )
         doubtful = np.flatnonzero(
             misses & ~max(outside, key=lambda each: each.total).misses if outside else misses
         )

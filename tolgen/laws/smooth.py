@@ -61,8 +61,9 @@ class SmoothLaw(Law):
     def one_sided_miss(self, side: int, target: Array, factor: Array, batches: bool = False) -> Array:
         return self._beyond_line(side, target, factor, np.zeros(len(target)), batches)
 
-    def tails_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
-        low, high = self.family.quantile((1 - content) / 2), self.family.upper_quantile((1 - content) / 2)
+    def either_side_miss(
+        self, low: Array, high: Array, lower: Array, upper: Array, batches: bool = False
+    ) -> Array:
         corner = self.scales.index(np.log((high - low) / _width(lower, upper)))
         return (
             self._mass_below(corner, batches)

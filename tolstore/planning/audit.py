@@ -1,6 +1,5 @@
 """The true confidence of factors from anywhere."""
 
-import dataclasses
 import math
 import warnings
 from collections.abc import Iterable
@@ -10,34 +9,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tolgen.engine import inference
-from tolgen.engine.solving import Effort, Simulator
 from tolgen.errors import ArgumentError, TolstoreWarning
 from tolgen.families import FAMILIES
 from tolgen.kinds import KINDS, LOWER, UPPER
 from tolgen.laws import accuracy
-from tolgen.laws.base import Law, SimulatedLaw
-from tolgen.laws.plain import MAX_RUNS, PlainLaw
+from tolgen.laws.plain import MAX_RUNS
+from tolgen.messages import Message, Setting
 from tolgen.numerics.special import Array
+from tolgen.planning.audit import measure_confidence
 from tolgen.request import make_request
-from tolgen.spec.checks import CONFIDENCE_RANGE, DEFAULT_CONFIDENCE
-from tolgen.spec.design import Design
 from tolgen.spec.question import Question
-from tolgen.spec.schemes import Progressive, Scheme, TypeOne, TypeTwo
 from tolstore.lookup.live import live_effort
-from tolstore.lookup.result import ESTIMATORS
+from tolstore.planning.arguments import checked_array
+from tolstore.planning.wording import chance_text, method_rows
+from tolstore.text.factors import claim_text, limit_formula, sample_text
 from tolstore.text.numbers import with_error
+from tolstore.text.results import WordedResult
+from tolstore.text.rows import Row
 
 MAX_PAIRS = 100_000
 _FARTHEST = 1e18  # no law has measurable mass that needs a larger factor, and larger ones overflow
-_PILOT_RUNS = 10_000
-_WATCHED_PAIRS = 32  # the noisiest few stand for the rest while the simulation grows
-_GRID_ERROR = 1e-7  # the mass that a conditional law may leave outside its grid
 _SIGNS = "Factors are signed: the limit location − k·scale has the factor −k."
 
 
 @dataclass(frozen=True, repr=False)
-class Audit:
+class Audit(WordedResult):
     """How often limits with these factors keep their promise, with the standard error of that figure.
 
     The numbers are read-only arrays if a factor was an array. For the expectation kinds `confidence`
@@ -63,21 +59,23 @@ class Audit:
     known: str | None = None
     at_least: int | None = None
 
-    def __str__(self) -> str:
-        scheme: Scheme = TypeTwo(self.r) if self.r else TypeOne(self.observed_fraction or 0)
-        scheme = Progressive(self.removals) if self.removals else scheme
-        design = Design(self.family, self.estimator, self.n, scheme, self.df, self.known)  # type: ignore[arg-type]
-        promise = "true confidence" if KINDS[self.kind].takes_confidence else "expected content"
-        rows = [
-            ("lower", _shown(self.lower)),
-            ("upper", _shown(self.upper)),
-            (promise, self._confidence_text()),
-            ("estimator", f"{self.estimator} ({ESTIMATORS.get(self.estimator, 'as registered')})"),
-            ("method", self.method),
-            *(("note", note) for note in self.notes),
+    @property
+    def sentence(self) -> str:
+        """The true confidence, and how it was found."""
+        measure = "true confidence" if KINDS[self.kind].takes_confidence else "expected content"
+        value = _shown(self.confidence)
+        if not np.ndim(self.confidence):
+            value = chance_text(float(self.confidence), float(self.confidence_error), digits=4)
+        return f"The {measure} is {value} ({'exact' if self.method == 'exact' else 'simulated'})."
+
+    def _rows(self, verbose: bool) -> list[Row]:
+        factors = " and ".join(filter(None, (_shown(self.lower), _shown(self.upper))))
+        return [
+            ("claim", claim_text(Question(self.kind, self.content, None, self.m, self.at_least))),
+            ("limits", f"{limit_formula(self.family, '+')}, with k = {factors}"),
+            ("sample", sample_text(self)),
+            *(method_rows(self.estimator, self.method, self._confidence_text()) if verbose else ()),
         ]
-        title = f"{design}: {Question(self.kind, self.content, None, self.m, self.at_least)}"
-        return "\n".join([title, *(f"  {label:<17} {text}" for label, text in rows if text)])
 
     def __repr__(self) -> str:
         return (
@@ -140,14 +138,16 @@ def true_confidence(
     )
     effort = live_effort(runs, seed)
     if accuracy.needs_plain_simulation(design) and (effort.runs or 0) > MAX_RUNS // 2:
-        raise ArgumentError(f"this design keeps every run in memory: runs must be at most {MAX_RUNS // 2:,}")
+        raise ArgumentError(
+            "this design keeps every run in memory: ", Setting("runs"), f" must be at most {MAX_RUNS // 2:,}"
+        )
     ends = _checked_ends(question.kind, lower, upper)
     shape = next(iter(ends.values())).shape
     low, high = (
         np.clip(ends.get(side, np.full(shape, side * math.inf)), -_FARTHEST, _FARTHEST).ravel()
         for side in (LOWER, UPPER)
     )
-    confidence, error, shortfall = _measure(design, question, low, high, effort)
+    confidence, error, shortfall = measure_confidence(design, question, low, high, effort)
 
     cautions, notes = [], []
     if len(ends) == 2 and (crossed := (ends[LOWER] >= ends[UPPER]).ravel()).any():
@@ -156,10 +156,8 @@ def true_confidence(
     elif ((low > 0) & (confidence < 0.5)).any() and FAMILIES[name].quantile(0.25) < 0:
         notes.append(_SIGNS)
     if shortfall > 1:
-        cautions.append(
-            f"The error is {shortfall:.2g} times what was aimed at, and is reported as it is. "
-            "A larger runs=N takes as long as it needs."
-        )
+        missed = f"The error is {shortfall:.2g} times what was aimed at, and is reported as it is. Give "
+        cautions.append(Message(missed, Setting("runs"), " to simulate for as long as that needs."))
     for caution in cautions:
         warnings.warn(caution, TolstoreWarning, stacklevel=2)
     if design.observed_fraction:
@@ -189,19 +187,9 @@ def true_confidence(
 
 
 def checked_factors(name: str, value: Any) -> Array:
-    try:
-        array = np.asarray(value)
-    except ValueError:  # ragged
-        array = np.asarray(None)
-    if (
-        array.dtype.kind not in "iuf"
-        or not array.size
-        or np.ma.is_masked(value)
-        or not np.isfinite(array).all()
-    ):
-        shown = " ".join(repr(value)[:60].split())
-        raise ArgumentError(f"{name} must be a finite number or an array of them, not {shown}")
-    return array.astype(float)
+    return checked_array(
+        name, value, "a finite number or an array of them", lambda k: k.size and np.isfinite(k)
+    )
 
 
 def _checked_ends(kind: str, lower: Any, upper: Any) -> dict[int, Array]:
@@ -209,9 +197,9 @@ def _checked_ends(kind: str, lower: Any, upper: Any) -> dict[int, Array]:
     for side, name, value in ((LOWER, "lower", lower), (UPPER, "upper", upper)):
         if side not in KINDS[kind].sides:
             if value is not None:
-                raise ArgumentError(f"kind '{kind}' has no {name} limit: leave {name} out")
+                raise ArgumentError(f"kind '{kind}' has no {name} limit: leave ", Setting(name), " out")
         elif value is None:
-            raise ArgumentError(f"kind '{kind}' needs the signed factor {name}: give it, or another kind")
+            raise ArgumentError(f"kind '{kind}' needs the signed factor ", Setting(name), ": give it")
         else:
             ends[side] = checked_factors(name, value)
     shapes = [each.shape for each in ends.values()]
@@ -226,39 +214,6 @@ def _checked_ends(kind: str, lower: Any, upper: Any) -> dict[int, Array]:
             f"lower and upper make {math.prod(shape):,} factors: at most {MAX_PAIRS:,} are allowed"
         )
     return {side: np.broadcast_to(each, shape) for side, each in ends.items()}
-
-
-def _measure(
-    design: Design, question: Question, lower: Array, upper: Array, effort: Effort
-) -> tuple[Array, Array, float]:
-    """Confidences, errors, and the worst error over the allowed one. It simulates until that is below 1."""
-    law = inference.law_near(design, DEFAULT_CONFIDENCE, dataclasses.replace(effort, runs=_PILOT_RUNS))
-    allowed = accuracy.allowed_units(design, effort.runs)
-
-    def measured(pairs: Array | slice) -> tuple[Array, Array, Array]:
-        confidence, error = inference.true_confidence(law, question, lower[pairs], upper[pairs])
-        error = np.maximum(error, _least_error(law))
-        # u vanishes at 0 and 1, so past the highest confidence on offer it keeps its size there.
-        level = np.clip(confidence, 1 - CONFIDENCE_RANGE[1], CONFIDENCE_RANGE[1])
-        return confidence, error, error / (allowed * accuracy.unit(level))
-
-    simulator = Simulator(law, design, effort) if isinstance(law, SimulatedLaw) else None
-    while True:
-        confidence, error, excess = measured(slice(None))
-        worst = float(excess.max())
-        if worst <= 1 or simulator is None or simulator.out_of_time:
-            return confidence, error, worst
-        watched = np.argsort(excess)[-_WATCHED_PAIRS:]
-        while worst > 1 and not simulator.out_of_time:
-            simulator.reach(simulator.law.effort * min(1.3 * worst**2, 8))
-            worst = float(measured(watched)[2].max())
-
-
-def _least_error(law: Law) -> float:
-    """Far in a tail every batch agrees, though the law cannot resolve so small a probability."""
-    if isinstance(law, PlainLaw):
-        return 1 / law.effort
-    return accuracy.EXACT_RELATIVE_ERROR if law.exact else _GRID_ERROR
 
 
 def _frozen(values: Array) -> float | Array:

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-from scipy.special import betaincinv
-
 from tolgen.errors import ArgumentError
-from tolgen.limits.order_statistics import at_least_chance, first_from
+from tolgen.messages import Setting
+from tolgen.planning.demonstration import hazard_bound, hazard_ratio, least_units
 from tolgen.spec.checks import (
     DEFAULT_CONFIDENCE,
     MAX_N,
@@ -16,16 +15,17 @@ from tolgen.spec.checks import (
     real_number,
     whole_number,
 )
-from tolstore.planning.wording import sample_text
-from tolstore.text.numbers import figure, percent
-from tolstore.text.rows import report
+from tolstore.planning.wording import chance_text, units_text
+from tolstore.text.numbers import percent
+from tolstore.text.results import WordedResult
+from tolstore.text.rows import Row
 
 _SHAPE_RANGE, _LIFETIMES_RANGE = (0.05, 100.0), (1e-6, 1e6)
-_ROUNDING = 1e-12  # an exact tie meets the confidence
+_CONTENT, _N, _LIFETIMES = Setting("content"), Setting("n"), Setting("lifetimes")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Demonstration:
+class Demonstration(WordedResult):
     """Test `n` units, each for `lifetimes` times the life to be shown, and pass if at most `failures` fail.
 
     Passing shows with `confidence` that at least the share `content` of all units outlasts that life.
@@ -41,23 +41,24 @@ class Demonstration:
     shape: float | None
     notes: tuple[str, ...] = ()
 
-    def __str__(self) -> str:
-        # Each figure is rounded to its safe side.
+    @property
+    def sentence(self) -> str:
+        """What to test and when it passes. The length is rounded up, which is its safe side."""
         length = Context(5, ROUND_CEILING).create_decimal(f"{self.lifetimes:.12g}")
-        content = Context(8 if self.content > 0.999 else 5, ROUND_FLOOR).create_decimal(
-            f"{self.content:.12g}"
-        )
-        test = f"{sample_text(self.n, self.n)} for {length:f} lifetime{'s' * (length != 1)} each"
-        allowed = (
-            f"at most {self.failures:,} fail{'s' * (self.failures == 1)}" if self.failures else "none fails"
-        )
-        level = self.achieved_confidence
-        rows = [
-            ("shows", f"that at least {percent(float(content))} of all units outlast one lifetime"),
-            ("confidence", f"{figure(level, 1 - level)}; at least {self.confidence:g} was asked"),
-            ("model", f"Weibull with the known shape {self.shape:g}" if length != 1 else "any distribution"),
+        test = f"{units_text(self.n, self.n)} for {length:f} lifetime{'s' * (length != 1)} each"
+        allowed = f"at most {self.failures:,} fail{'s' * (self.failures == 1)}"
+        return f"{test}, and pass if {allowed if self.failures else 'none fails'}."
+
+    def _rows(self, verbose: bool) -> list[Row]:
+        digits = 8 if self.content > 0.999 else 5
+        content = float(Context(digits, ROUND_FLOOR).create_decimal(f"{self.content:.12g}"))
+        achieved = chance_text(self.achieved_confidence, digits=4)
+        model = "any distribution" if self.lifetimes == 1 else f"Weibull with the known shape {self.shape:g}"
+        return [
+            ("shows", f"that at least {percent(content)} of all units outlast one lifetime"),
+            ("confidence", f"{achieved} (exact); at least {percent(self.confidence)} was asked"),
+            ("model", model),
         ]
-        return report(f"{test}, and pass if {allowed}.", rows, self.notes)
 
 
 def demonstration(
@@ -94,26 +95,34 @@ def demonstration(
     length = 1.0 if lifetimes is None else real_number("lifetimes", lifetimes, *_LIFETIMES_RANGE)
     finds_length = n is not None and content is not None
     if finds_length and lifetimes is not None:
-        raise ArgumentError("content, n and lifetimes are all given: leave out the one to be found")
-    if shape is None and (finds_length or length != 1):
         raise ArgumentError(
-            "a test of other than one lifetime needs the Weibull shape: give shape (1 for a constant failure "
-            "rate), or else only one of content and n"
+            _CONTENT, ", ", _N, " and ", _LIFETIMES, " are all given: leave out the one to be found"
         )
-    # The test's cumulative hazard is `wear` times that of one lifetime.
-    wear = math.exp(min(max((shape or 1) * math.log(length), -600), 600))
+    if shape is None and (finds_length or length != 1):
+        remedy = (
+            Setting("shape"),
+            " (1 for a constant failure rate), or else only one of ",
+            _CONTENT,
+            " and ",
+            _N,
+        )
+        raise ArgumentError("a test of other than one lifetime needs the Weibull shape: give ", *remedy)
+    ratio = hazard_ratio(length, shape or 1)
     if n is None:
         if content is None:
+            raise ArgumentError("give the ", _CONTENT, " to be shown, such as 0.99, or ", _N, " to find it")
+        if not (found := least_units(-ratio * math.log(content), failures, level)):
             raise ArgumentError(
-                "give the content to be shown, such as 0.99, or n for the content that it shows"
+                f"the test needs more than {MAX_N:,} units: test for more lifetimes, allow fewer failures, "
+                "or show a lower content"
             )
-        n, achieved = _least_units(-math.expm1(wear * math.log(content)), failures, level)
+        n, achieved = found
     else:
         if (n := whole_number("n", n, 1, MAX_N)) <= failures:
             raise ArgumentError(f"a test that allows {failures:,} failures needs more than n = {n:,} units")
-        hazard, achieved = -math.log1p(-betaincinv(failures + 1, n - failures, level)), level
+        hazard, achieved = hazard_bound(n, failures, level), level
         if content is None:
-            content = min(math.exp(-hazard / wear), 1 - 1e-11)  # no test shows that none fail
+            content = min(math.exp(-hazard / ratio), 1 - 1e-11)  # no test shows that none fail
         else:
             length = (hazard / -math.log(content)) ** (1 / (shape or 1))
             if length > _LIFETIMES_RANGE[1]:
@@ -129,17 +138,3 @@ def demonstration(
         shape=shape,
         notes=() if length == 1 else (f"If the true shape is {side}, the test shows less than this.",),
     )
-
-
-def _least_units(chance: float, failures: int, confidence: float) -> tuple[int, float]:
-    """The least n, and its confidence, when a unit that just misses the goal fails with this chance."""
-
-    def is_enough(n: int) -> bool:
-        return n > MAX_N or at_least_chance(failures + 1, n, chance) >= confidence - _ROUNDING
-
-    if (n := first_from(failures + 1, is_enough)) > MAX_N:
-        raise ArgumentError(
-            f"the test needs more than {MAX_N:,} units: test for more lifetimes, allow fewer failures, "
-            "or show a lower content"
-        )
-    return n, float(at_least_chance(failures + 1, n, chance))

@@ -1,35 +1,48 @@
-"""Test planning: the least sample, or the fewest failures, at which a limit is tight enough."""
+"""The least sample, or the fewest failures, at which limits are tight enough or are likely to pass."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 
 from tolgen.engine.inference import Estimated
 from tolgen.engine.solving import Effort, accurate_law
-from tolgen.errors import ArgumentError
+from tolgen.errors import ArgumentError, TolstoreWarning
 from tolgen.kinds import KINDS
+from tolgen.laws.accuracy import method_of
 from tolgen.limits.order_statistics import least_sample_size, least_tight_sample, order_ranks
+from tolgen.messages import Message, Setting
+from tolgen.planning.limits import coverage_probability
+from tolgen.planning.search import RISK_RANGE, Candidates, Search, least_design
 from tolgen.spec.checks import MAX_N, real_number, refuse_given
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question
 from tolstore.intervals.arguments import checked_question
 from tolstore.intervals.methods.order_statistics import NONPARAMETRIC
-from tolstore.intervals.registry import any_family_name
+from tolstore.intervals.specification import DEFAULT_KIND, checked_spec, kind_for
 from tolstore.lookup.live import live_effort
-from tolstore.planning.search import RISK_RANGE, Sizes, confidence_at, least_design
-from tolstore.planning.wording import model_text, risk_text, sample_text
-from tolstore.text.numbers import figure, percent
-from tolstore.text.rows import report
+from tolstore.planning.arguments import checked_candidates, checked_risk, planned_family
+from tolstore.planning.passing import PassProbability, chance_of_passing
+from tolstore.planning.process import Process
+from tolstore.planning.wording import chance_text, method_rows, search_notes, too_large, units_text
+from tolstore.text.factors import claim_text, model_text
+from tolstore.text.numbers import percent
+from tolstore.text.results import WordedResult
+from tolstore.text.rows import Row
 
-DEFAULT_RISK = 0.05
-_REMEDY = "a larger excess_content or risk"
+DEFAULT_RISK, DEFAULT_POWER = 0.05, 0.80
+_LOOSER = Message("allow a larger ", Setting("excess_content"), " or ", Setting("risk"))
+_EASIER = Message("plan for a process with more margin, or for a lower ", Setting("content"))
 
 
 @dataclass(frozen=True, kw_only=True)
-class SampleSize:
+class SampleSize(WordedResult):
     """Test `n` units until `r` have failed.
 
     `achieved_risk` is the probability that the limits then hold more than `excess_content`, and
     `risk_error` its standard error. A distribution-free plan also has its `achieved_confidence`, and
     the ranks of its limits, counted from the smallest value.
+
+    A plan for a specification has instead the `power` that was asked and its `achieved_power`. `passing` is
+    what `pass_probability` gives for it.
     """
 
     n: int
@@ -48,25 +61,42 @@ class SampleSize:
     lower_rank: int | None = None
     upper_rank: int | None = None
     notes: tuple[str, ...] = ()
+    power: float | None = None
+    achieved_power: float | None = None
+    passing: PassProbability | None = None
+    method: str = "exact"
+    cautions: tuple[str, ...] = ()
 
-    def __str__(self) -> str:
-        family = model_text(self.family, self.estimator, self.known)
-        rows = [("limits", f"{family}: {Question(self.kind, self.content, self.confidence)}")]
+    @property
+    def sentence(self) -> str:
+        """How many units to test."""
+        return f"{units_text(self.n, self.r)}."
+
+    def _rows(self, verbose: bool) -> list[Row]:
+        made = "exact" if self.method == "exact" else "simulated"
+        if self.passing and self.power:
+            chance = chance_text(self.passing.probability, self.passing.probability_error)
+            asked = f"at least {percent(self.power)} was asked"
+            return [
+                ("power", f"the chance of passing is {chance} ({made}); {asked}"),
+                *self.passing._rows(verbose),
+            ]
+        rows = [("to show", claim_text(Question(self.kind, self.content, self.confidence)))]
         if self.excess_content and self.risk and self.achieved_risk is not None:
-            excess = f"more than {percent(self.excess_content)} of all values"
-            if self.kind == "equal-tailed":
-                excess = f"the central {percent(self.excess_content)} of all values"
-            achieved = risk_text(self.achieved_risk, self.risk_error)
-            rows.append(("risk", f"{achieved} that they hold {excess}; at most {self.risk:g} was asked"))
-            if ranks := [f"{rank:,}" for rank in (self.lower_rank, self.upper_rank) if rank]:
-                rows.append(
-                    ("taken at", f"rank{'s' * (len(ranks) - 1)} {' and '.join(ranks)}, from the smallest")
-                )
-        else:
-            rows.append(("taken at", "the extreme values of the sample"))
-        if level := self.achieved_confidence:
-            rows.append(("achieved", f"confidence {figure(level, 1 - level)}"))
-        return report(f"{sample_text(self.n, self.r)}.", rows, self.notes)
+            how_much = "the central" if self.kind == "equal-tailed" else "more than"
+            excess = f"{how_much} {percent(self.excess_content)}"
+            risk = f"{chance_text(self.achieved_risk, self.risk_error, verbose)} that the limits are too wide"
+            rows.append(
+                ("risk", f"{risk}, holding {excess} of all values; at most {percent(self.risk)} was asked")
+            )
+        if ranks := [f"{rank:,}" for rank in (self.lower_rank, self.upper_rank) if rank]:
+            rows.append(
+                ("use", f"value{'s' * (len(ranks) - 1)} {' and '.join(ranks)}, counted from the smallest")
+            )
+        if self.achieved_confidence:
+            rows.append(("confidence", f"{chance_text(self.achieved_confidence, digits=4)} is achieved"))
+        rows.append(("model", f"{model_text(self.family, self.estimator, self.known)} ({made})"))
+        return rows + (method_rows(self.estimator, self.method) if verbose else [])
 
 
 def sample_size(
@@ -74,16 +104,26 @@ def sample_size(
     *,
     content: float,
     confidence: float | None = None,
-    kind: str = "two-sided",
+    kind: str = DEFAULT_KIND,
     excess_content: float | None = None,
     risk: float | None = None,
+    spec: tuple[float | None, float | None] | None = None,
+    location: float | None = None,
+    scale: float | None = None,
+    weibull_shape: float | None = None,
+    weibull_scale: float | None = None,
+    power: float | None = None,
     n: int | None = None,
+    observed_share: float | None = None,
     estimator: str | None = None,
     known: str | None = None,
     runs: int | None = None,
     seed: int = 0,
 ) -> SampleSize:
-    """The least n, or with `n` given the least r, at which tolerance limits are tight enough.
+    """Find how many units to test, or with `n` given, how many of them must fail.
+
+    With `spec`, the sample is the least whose tolerance limits are likely enough to fall inside it. Without,
+    it is the least whose limits are unlikely to be much wider than they need to be.
 
     Args:
         family: Any family of `factor`, or "nonparametric". That one, with neither `excess_content` nor
@@ -91,44 +131,96 @@ def sample_size(
         content, confidence, kind, estimator, known: As for `factor`.
         excess_content: Limits that hold more than this are too wide. By default (1 + content)/2.
         risk: The largest probability of that, by default 0.05.
+        spec, location, scale, weibull_shape, weibull_scale: The specification, and the process as you expect
+            it to run, as for `pass_probability`.
+        power: The least probability of passing that specification, by default 0.80.
         n: The units on a life test that stops at the r-th failure.
+        observed_share: In place of `n`, the share of a life test's units that will be run to failure.
         runs, seed: For a family that is simulated, as for `compute`.
 
     Returns:
-        The size, with the risk that it achieves.
+        The size, with the risk or the power that it achieves.
 
     >>> tolstore.sample_size("normal", content=0.90, excess_content=0.95).n
     179
     >>> tolstore.sample_size("nonparametric", content=0.95, kind="lower").n
     59
+    >>> tolstore.sample_size("normal", content=0.99, spec=(95, 105), location=98.5, scale=1, power=0.80).n
+    42
     """
-    name, question = any_family_name(family), checked_question(kind, content, confidence)
-    effort = live_effort(runs, seed)
+    name, effort = planned_family(family), live_effort(runs, seed)
+    question = checked_question(
+        kind_for(kind, None if spec is None else checked_spec(spec)), content, confidence
+    )
+    expected = (location, scale, weibull_shape, weibull_scale)
+    if spec is not None:
+        refuse_given("a plan to pass a specification", excess_content=excess_content, risk=risk)
+        process = Process.checked(name, question, spec, *expected)
+        for caution in process.cautions:
+            warnings.warn(caution, TolstoreWarning, stacklevel=2)
+        candidates = checked_candidates(name, estimator, known, n, observed_share)
+        return _likely_to_pass(candidates, question, process, power, effort)
+    if any(each is not None for each in (power, *expected)):
+        raise ArgumentError(
+            "a plan for the chance of passing needs the specification: give ", Setting("spec")
+        )
     if name == NONPARAMETRIC:
-        refuse_given(f"a {name} plan", n=n, estimator=estimator, known=known)
+        refuse_given(f"a {name} plan", n=n, observed_share=observed_share, estimator=estimator, known=known)
         return _distribution_free(question, excess_content, risk)
-    sizes = Sizes.checked(name, n, estimator, known)
+    candidates = checked_candidates(name, estimator, known, n, observed_share)
     excess, allowed = _checked_tightness(question, excess_content, risk)
 
     def risk_of(design: Design, effort: Effort) -> Estimated:
         law, solutions = accurate_law(design, [question], effort)
-        return confidence_at(law, question, solutions[question], excess)
+        return coverage_probability(law, question, solutions[question], excess)
 
-    design, achieved, notes = least_design(sizes, risk_of, allowed, effort, _REMEDY)
+    search = least_design(candidates, risk_of, allowed, effort)
+    plan = _found(search, candidates, question, f"brings the risk down to {percent(allowed)}", _LOOSER)
+    achieved, error = search.risk
+    return replace(plan, excess_content=excess, risk=allowed, achieved_risk=achieved, risk_error=error)
+
+
+def _likely_to_pass(
+    candidates: Candidates, question: Question, process: Process, power: float | None, effort: Effort
+) -> SampleSize:
+    power = (
+        DEFAULT_POWER if power is None else real_number("power", power, 1 - RISK_RANGE[1], 1 - RISK_RANGE[0])
+    )
+    if obstacle := process.obstacle(question):
+        advice = [Message(" ", caution) for caution in process.cautions] or [
+            Message(" You could ", _EASIER, ".")
+        ]
+        raise ArgumentError(
+            "no sample size makes a pass likely: ", obstacle, *advice, code="cannot-pass", argument="spec"
+        )
+    tried: dict[Design, PassProbability] = {}
+
+    def risk_of(design: Design, effort: Effort) -> Estimated:
+        tried[design] = chance_of_passing(process, design, question, effort)
+        return Estimated(1 - tried[design].probability, tried[design].probability_error)
+
+    search = least_design(candidates, risk_of, 1 - power, effort)
+    plan = _found(
+        search, candidates, question, f"brings the risk of not passing down to {percent(1 - power)}", _EASIER
+    )
+    passing = tried[search.design]
+    return replace(
+        plan, power=power, achieved_power=passing.probability, passing=passing, cautions=passing.cautions
+    )
+
+
+def _found(search: Search, candidates: Candidates, question: Question, goal: str, remedy: str) -> SampleSize:
     return SampleSize(
-        n=design.n,
-        r=design.failures,
-        family=name,
+        n=search.design.n,
+        r=search.design.failures,
+        family=candidates.family,
         kind=question.kind,
         content=question.content,
         confidence=question.confidence,
-        estimator=design.estimator,
-        known=design.known,
-        excess_content=excess,
-        risk=allowed,
-        achieved_risk=achieved.value,
-        risk_error=achieved.error,
-        notes=notes,
+        estimator=search.design.estimator,
+        known=search.design.known,
+        method=method_of(search.design),
+        notes=search_notes(search, candidates, goal, remedy),
     )
 
 
@@ -137,13 +229,14 @@ def _checked_tightness(question: Question, excess: float | None, risk: float | N
         kinds = ", ".join(
             name for name, each in KINDS.items() if each.takes_content and each.takes_confidence
         )
-        raise ArgumentError(f"kind '{question.kind}' has no plan for a risk: use one of {kinds}")
+        raise ArgumentError(Setting("kind", question.kind), f" has no plan for a risk: use one of {kinds}")
     excess = round((1 + question.content) / 2, 13) if excess is None else excess
     if not question.content < (excess := real_number("excess_content", excess, 0, 1)) <= 1 - 1e-9:
         raise ArgumentError(
-            f"excess_content must lie between the content, {question.content}, and 1 − 1e-9, not {excess}"
+            Setting("excess_content"),
+            f" must lie between the content, {question.content}, and 1 − 1e-9, not {excess}",
         )
-    return excess, DEFAULT_RISK if risk is None else real_number("risk", risk, *RISK_RANGE)
+    return excess, checked_risk("risk", risk, DEFAULT_RISK)
 
 
 def _distribution_free(question: Question, excess: float | None, risk: float | None) -> SampleSize:
@@ -153,7 +246,7 @@ def _distribution_free(question: Question, excess: float | None, risk: float | N
     if excess is not None or risk is not None:
         excess, risk = _checked_tightness(question, excess, risk)
         if not (found := least_tight_sample(kind, content, question.level, excess, risk, MAX_N)):
-            raise ArgumentError(f"no n up to {MAX_N:,} brings the risk down to {risk:g}: allow {_REMEDY}")
+            raise too_large(f"brings the risk down to {percent(risk)}", _LOOSER)
         n, _, achieved = found
         notes = ("The risk zigzags with n, so a slightly larger sample may not do.",)
     ranks = order_ranks(n, kind, content, confidence)

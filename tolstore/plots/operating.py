@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from tolgen.errors import ArgumentError
-from tolstore.planning.operating import SamplingPlan, fractions_accepted
-from tolstore.planning.wording import model_text
+from tolgen.planning.acceptance import fractions_accepted
+from tolstore.planning.operating import SamplingPlan
 from tolstore.plots import new_axes, save_figure
+from tolstore.text.factors import model_text
 from tolstore.text.numbers import percent
 
 if TYPE_CHECKING:

@@ -46,10 +46,11 @@ def estimator_text(estimator: str) -> str:
 
 def model_text(family: str, estimator: str | None, known: str | None) -> str:
     """Name a family with what is known of it, and with its estimator where a reader would expect another."""
-    text = f"{family} with a known {parameter_names(family)[known == 'scale']}" if known else family
+    if known:
+        return f"{family} with a known {parameter_names(family)[known == 'scale']}"
     if estimator and family in FAMILIES and estimator != FAMILIES[family].default_estimator(True):
-        text += f", fitted by {ESTIMATORS.get(estimator, estimator)}"
-    return text
+        return f"{family}, fitted by {ESTIMATORS.get(estimator, estimator)}"
+    return family
 
 
 def sample_text(result: Any) -> str:
@@ -65,12 +66,11 @@ def sample_text(result: Any) -> str:
     return f"{text}, censored with r = {result.r:,} failure{'s' * (result.r != 1)}{removals}"
 
 
-def claim_text(question: Question) -> str:
+def claim_text(question: Question, place: str = "") -> str:
     """Say what limits of this kind promise, with the confidence if the question has one."""
     kind, content, confidence, m, at_least = question
-    place = {"lower": "above the limit", "upper": "below the limit"}.get(
-        kind.rpartition("-")[2], "between the limits"
-    )
+    one_sided = {"lower": "above the limit", "upper": "below the limit"}
+    place = place or one_sided.get(kind.rpartition("-")[2], "between the limits")
     if content is None:
         part = "the mean" if at_least is None else "all" if at_least == m else f"at least {at_least:,}"
         subject = "the next value" if m == 1 else f"{part} of the next {m or 0:,} values"

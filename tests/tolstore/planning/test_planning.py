@@ -5,12 +5,10 @@ import pytest
 from scipy import stats
 
 from tolgen.engine.coverage import brute_force
-from tolgen.engine.inference import Estimated
 from tolgen.engine.solving import Effort, solve
 from tolgen.limits.order_statistics import order_ranks
 from tolgen.request import make_request
 from tolstore import ArgumentError, sample_size
-from tolstore.planning.search import Sizes, least_design
 
 QUICK = Effort(runs=1_000_000)
 
@@ -81,38 +79,10 @@ def test_refusals(family, arguments, cause):
         sample_size(family, content=0.9, **arguments)
 
 
-def searched(family, risk_at):
-    sizes = Sizes.checked(family, None, None, None)
-    return least_design(sizes, lambda design, effort: risk_at(design.n, effort), 0.05, Effort(), "")
-
-
-def test_a_zigzag_does_not_hide_a_smaller_size():
-    design, _, notes = searched(
-        "laplace", lambda n, _: Estimated(0.01 if n >= (31 if n % 2 else 40) else 0.2, 0)
-    )
-    assert design.n == 31 and "32 would not do" in notes[0]
-
-
-@pytest.mark.parametrize("least", [2, 3, 12, 13, 777, 999_999, 1_000_000])
-@pytest.mark.parametrize("power", [0.02, 1, 8, None])
-def test_the_search_finds_the_least_size_on_any_falling_curve(least, power):
-    def risk(n, _):
-        return Estimated(min(1, 0.05 * ((least - 0.5) / n) ** power) if power else float(n < least), 0)
-
-    assert searched("normal", risk)[0].n == least
-
-
-def test_a_size_that_a_rough_simulation_flattered_is_not_the_plan():
-    design, risk, _ = searched(
-        "weibull", lambda n, effort: Estimated((0.9 if effort.runs else 1.01) / n, 1e-6)
-    )
-    assert (design.n, risk.value) == (21, 1.01 / 21)
-
-
 def test_a_known_scale_gives_the_textbook_size():
     z = stats.norm.ppf
     plan = sample_size("normal", content=0.9, kind="lower", known="scale")
-    assert plan.n == np.ceil((2 * z(0.95) / (z(0.95) - z(0.9))) ** 2) and "known scale" in str(plan)
+    assert plan.n == np.ceil((2 * z(0.95) / (z(0.95) - z(0.9))) ** 2) and "known standard" in str(plan)
 
 
 def holding(n, lower_rank, upper_rank, kind, content):

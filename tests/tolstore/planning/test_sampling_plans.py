@@ -4,13 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
+from weibull_fits import LOTS, weibull_fits
 
 from tolstore import ArgumentError, demonstration, sampling_plan
 from tolstore.plots.operating import plot_operating_characteristic
 
 GOAL = {"acceptable": 0.05, "rejectable": 0.15, "consumer_risk": 0.075}
 WIDE = {"acceptable": 0.04, "rejectable": 0.25}
-LOTS = 60_000
 
 
 @pytest.mark.parametrize("kind", ["lower", "upper"])
@@ -41,21 +41,6 @@ def test_a_known_weibull_shape_follows_the_chi_square(rejectable, r):
     ratios = stats.chi2.ppf(0.9, 2 * failures) / stats.chi2.ppf(0.05, 2 * failures)
     assert plan.r == failures[np.argmax(ratios <= np.log1p(-rejectable) / np.log1p(-0.05))] == r
     assert plan.k == pytest.approx(np.log(stats.chi2.ppf(0.05, 2 * r) / (2 * r * -np.log1p(-0.05))))
-
-
-def weibull_fits(n, r):
-    """Location and scale of the logs of simulated tests, by Newton's method on the usual equation."""
-    logs = np.sort(np.log(np.random.default_rng(n + r).exponential(size=(LOTS, n))))
-    logs = np.minimum(logs, logs[:, [r - 1]])
-    centred, shape = logs - logs[:, [-1]], 1 / logs[:, :r].std(axis=1)
-    for _ in range(7):
-        weights = np.exp(shape[:, None] * centred)
-        total = weights.sum(axis=1)
-        mean, square = ((weights * values).sum(axis=1) / total for values in (centred, centred**2))
-        gap = mean - 1 / shape - centred[:, :r].mean(axis=1)
-        shape = np.maximum(shape - gap / (square - mean**2 + shape**-2), shape / 3)
-    assert np.abs(gap).max() < 1e-6
-    return logs[:, -1] + np.log(total / r) / shape, 1 / shape
 
 
 @pytest.mark.parametrize(("kind", "n"), [("lower", None), ("lower", 25), ("upper", 40)])

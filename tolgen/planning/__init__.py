@@ -1,0 +1,1 @@
+"""The mathematics of planning a test: operating characteristics, and searches for the least sample."""
