@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from tolgen.errors import ArgumentError
 from tolgen.kinds import kind_name
-from tolgen.laws.accuracy import method_of
 from tolgen.limits.order_statistics import least_tight_sample
 from tolgen.messages import Message, Setting
 from tolgen.planning.acceptance import (
@@ -21,10 +20,10 @@ from tolgen.planning.acceptance import (
 from tolgen.request import make_design
 from tolgen.spec.checks import MAX_N, checked_runs, real_number, refuse_given, whole_number
 from tolgen.spec.design import Design
-from tolgen.spec.question import ONE_SIDED_KINDS
+from tolgen.spec.question import ONE_SIDED_KINDS, Question
 from tolstore.intervals.methods.order_statistics import NONPARAMETRIC
 from tolstore.lookup.live import live_effort
-from tolstore.planning.arguments import checked_candidates, checked_risk, planned_family
+from tolstore.planning.arguments import checked_candidates, checked_risk, planned_family, request_fields
 from tolstore.planning.operating import OperatingPoint, SamplingPlan, checked_fractions
 from tolstore.planning.wording import search_notes, too_large
 
@@ -139,16 +138,7 @@ def _by_attributes(kind: str, n: Any, c: Any) -> SamplingPlan:
 
 
 def _by_variables(name: str, kind: str, design: Design, k: float) -> SamplingPlan:
-    return SamplingPlan(
-        family=name,
-        kind=kind,
-        n=design.n,
-        r=design.failures,
-        k=k,
-        estimator=design.estimator,
-        known=design.known,
-        method=method_of(design),
-    )
+    return SamplingPlan(**request_fields(SamplingPlan, name, design, Question(kind, None, None)), k=k)
 
 
 def _least_by_attributes(kind: str, points: RiskPoints) -> SamplingPlan:

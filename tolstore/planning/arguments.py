@@ -1,16 +1,20 @@
-"""Checks of the arguments that plans share."""
+"""The arguments that plans share: their checks, and the fields in which a result repeats them."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES
+from tolgen.laws.accuracy import method_of
 from tolgen.messages import Setting
 from tolgen.numerics.special import Array
 from tolgen.planning.search import RISK_RANGE, Candidates
 from tolgen.spec.checks import MAX_N, real_number, refuse_given, whole_number
+from tolgen.spec.design import Design
+from tolgen.spec.question import Question
 from tolstore.intervals.methods.order_statistics import NONPARAMETRIC
 from tolstore.intervals.registry import any_family_name
 
@@ -56,3 +60,9 @@ def checked_array(name: str, value: Any, wanted: str, is_valid: Callable[[Array]
     if array.dtype.kind not in "iuf" or np.ma.is_masked(value) or not np.all(is_valid(array)):
         raise ArgumentError(Setting(name), f" must be {wanted}, not {' '.join(repr(value)[:60].split())}")
     return array.astype(float)
+
+
+def request_fields(result_type: type, family: str, design: Design, question: Question) -> dict[str, Any]:
+    """Give those fields of a result that repeat its request, with the defaults filled in."""
+    request = vars(design) | question._asdict() | {"family": family, "method": method_of(design)}
+    return {field.name: request[field.name] for field in fields(result_type) if field.name in request}

@@ -17,11 +17,11 @@ from tolgen.laws.plain import MAX_RUNS
 from tolgen.messages import Message, Setting
 from tolgen.numerics.special import Array
 from tolgen.planning.audit import measure_confidence
-from tolgen.request import make_request
+from tolgen.request import check_log_family, make_design, make_question
 from tolgen.spec.question import Question
 from tolstore.lookup.live import live_effort
-from tolstore.planning.arguments import checked_array
-from tolstore.planning.wording import chance_text, method_rows
+from tolstore.planning.arguments import checked_array, request_fields
+from tolstore.planning.wording import chance_text, how_made, method_rows
 from tolstore.text.factors import claim_text, limit_formula, sample_text
 from tolstore.text.numbers import with_error
 from tolstore.text.results import WordedResult
@@ -66,7 +66,7 @@ class Audit(WordedResult):
         value = _shown(self.confidence)
         if not np.ndim(self.confidence):
             value = chance_text(float(self.confidence), float(self.confidence_error), digits=4)
-        return f"The {measure} is {value} ({'exact' if self.method == 'exact' else 'simulated'})."
+        return f"The {measure} is {value} ({how_made(self.method)})."
 
     def _rows(self, verbose: bool) -> list[Row]:
         factors = " and ".join(filter(None, (_shown(self.lower), _shown(self.upper))))
@@ -121,21 +121,9 @@ def true_confidence(
     >>> round(tolstore.true_confidence("normal", 10, content=0.90, lower=-2.856, upper=2.856).confidence, 3)
     0.95
     """
-    name, design, question = make_request(
-        family,
-        n,
-        r,
-        content,
-        None,
-        kind,
-        estimator,
-        m,
-        observed_fraction,
-        df,
-        removals=removals,
-        known=known,
-        at_least=at_least,
-    )
+    name, design = make_design(family, n, r, estimator, observed_fraction, df, removals=removals, known=known)
+    question = make_question(kind, content, None, m, at_least)
+    check_log_family(name, question)
     effort = live_effort(runs, seed)
     if accuracy.needs_plain_simulation(design) and (effort.runs or 0) > MAX_RUNS // 2:
         raise ArgumentError(
@@ -164,25 +152,14 @@ def true_confidence(
         notes.append(
             "Type I: this takes the observed fraction as known, and leaves out samples with no failure."
         )
+    fields = request_fields(Audit, name, design, question)
+    fields["confidence"] = _frozen(confidence.reshape(shape))
     return Audit(
-        name,
-        design.estimator,
-        design.n,
-        design.r,
-        design.observed_fraction,
-        design.df,
-        question.kind,
-        question.content,
-        question.m,
-        _frozen(ends[LOWER]) if LOWER in ends else None,
-        _frozen(ends[UPPER]) if UPPER in ends else None,
-        _frozen(confidence.reshape(shape)),
-        _frozen(error.reshape(shape)),
-        accuracy.method_of(design),
-        (*cautions, *notes),
-        design.removals,
-        design.known,
-        question.at_least,
+        **fields,
+        confidence_error=_frozen(error.reshape(shape)),
+        lower=_frozen(ends[LOWER]) if LOWER in ends else None,
+        upper=_frozen(ends[UPPER]) if UPPER in ends else None,
+        notes=(*cautions, *notes),
     )
 
 

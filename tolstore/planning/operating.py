@@ -11,7 +11,7 @@ from tolgen.planning.acceptance import AttributesCurve, Curve, VariablesCurve
 from tolgen.request import make_design
 from tolstore.lookup.live import live_effort
 from tolstore.planning.arguments import checked_array
-from tolstore.planning.wording import chance_text, method_rows, units_text
+from tolstore.planning.wording import chance_text, how_made, method_rows, units_text
 from tolstore.text.factors import limit_formula, model_text
 from tolstore.text.numbers import figure, percent, with_error
 from tolstore.text.results import Result, WordedResult
@@ -121,8 +121,9 @@ class SamplingPlan(WordedResult):
         for index, point in enumerate(self.operating_characteristic):
             chance, lot = chance_text(point.accept_probability, point.error, verbose), percent(point.fraction)
             rows.append(("" if index else "accepts", f"{chance} of lots with {lot} beyond the limit"))
-        made = "exact" if self.method == "exact" else "simulated"
-        rows.append(("model", f"{model_text(self.family, self.estimator, self.known)} ({made})"))
+        rows.append(
+            ("model", f"{model_text(self.family, self.estimator, self.known)} ({how_made(self.method)})")
+        )
         if verbose:
             k = f"k = {with_error(self.k, self.k_error)}" if self.k_error else ""
             rows += method_rows(self.estimator, self.method, k)

@@ -1,11 +1,9 @@
 """The chance that a planned sample passes: that its tolerance limits fall inside the specification."""
 
 import math
-import warnings
 from dataclasses import dataclass
 
 from tolgen.engine.solving import Effort, accurate_law
-from tolgen.errors import TolstoreWarning
 from tolgen.laws.accuracy import method_of
 from tolgen.planning.limits import passing_probability
 from tolgen.planning.search import planning_effort
@@ -16,9 +14,9 @@ from tolstore.intervals.arguments import checked_question
 from tolstore.intervals.specification import checked_spec, kind_for
 from tolstore.lookup.live import live_effort
 from tolstore.lookup.result import Factor, make_factor
-from tolstore.planning.arguments import planned_family
-from tolstore.planning.process import Process
-from tolstore.planning.wording import chance_text, method_rows
+from tolstore.planning.arguments import planned_family, request_fields
+from tolstore.planning.process import Process, checked_process
+from tolstore.planning.wording import chance_text, how_made, method_rows
 from tolstore.text.factors import claim_text, parameter_names, sample_text
 from tolstore.text.numbers import with_error
 from tolstore.text.results import WordedResult
@@ -53,8 +51,7 @@ class PassProbability(WordedResult):
     def sentence(self) -> str:
         """The chance of passing, and how it was found."""
         chance = chance_text(self.probability, self.probability_error)
-        made = "exact" if self.method == "exact" else "simulated"
-        return f"The chance that a sample of n = {self.n:,} passes is {chance} ({made})."
+        return f"The chance that a sample of n = {self.n:,} passes is {chance} ({how_made(self.method)})."
 
     def _rows(self, verbose: bool) -> list[Row]:
         low, high = ("" if end is None else f"{end:.15g}" for end in self.spec)
@@ -111,16 +108,11 @@ def pass_probability(
     >>> round(plan.probability, 4)
     0.4621
     """
-    name, question = (
-        planned_family(family),
-        checked_question(kind_for(kind, checked_spec(spec)), content, confidence),
-    )
-    process = Process.checked(name, question, spec, location, scale, weibull_shape, weibull_scale)
+    name, spec = planned_family(family), checked_spec(spec)
+    question = checked_question(kind_for(kind, spec), content, confidence)
+    process = checked_process(name, question, spec, (location, scale), (weibull_shape, weibull_scale))
     design = make_design(name, n, r, estimator, known=known)[1]
-    result = chance_of_passing(process, design, question, live_effort(runs, seed))
-    for caution in result.cautions:
-        warnings.warn(caution, TolstoreWarning, stacklevel=2)
-    return result
+    return chance_of_passing(process, design, question, live_effort(runs, seed))
 
 
 def chance_of_passing(
@@ -128,20 +120,12 @@ def chance_of_passing(
 ) -> PassProbability:
     """Answer `pass_probability` for arguments that have been checked. One law gives the factors too."""
     law, solutions = accurate_law(design, [question], planning_effort(design, effort, 1 - question.level))
+    request, obstacle = Request(process.family, design, question), process.obstacle(question)
     probability, error = passing_probability(law, question, solutions[question], process.standard_spec)
-    method, obstacle = method_of(design), process.obstacle(question)
     return PassProbability(
+        **request_fields(PassProbability, *request) | vars(process),
         probability=probability,
         probability_error=error,
-        n=design.n,
-        r=design.failures,
-        kind=question.kind,
-        content=question.content,
-        confidence=question.confidence,
-        **vars(process),
-        factor=make_factor(
-            Request(process.family, design, question), solutions[question], "computed", method
-        ),
-        method=method,
+        factor=make_factor(request, solutions[question], "computed", method_of(design)),
         notes=(f"No sample size makes a pass likely: {obstacle}",) if obstacle else (),
     )

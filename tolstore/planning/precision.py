@@ -1,17 +1,15 @@
 """The least sample, or the fewest failures, at which limits are tight enough or are likely to pass."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 from tolgen.engine.inference import Estimated
 from tolgen.engine.solving import Effort, accurate_law
-from tolgen.errors import ArgumentError, TolstoreWarning
+from tolgen.errors import ArgumentError
 from tolgen.kinds import KINDS
-from tolgen.laws.accuracy import method_of
 from tolgen.limits.order_statistics import least_sample_size, least_tight_sample, order_ranks
 from tolgen.messages import Message, Setting
 from tolgen.planning.limits import coverage_probability
-from tolgen.planning.search import RISK_RANGE, Candidates, Search, least_design
+from tolgen.planning.search import Candidates, Search, least_design
 from tolgen.spec.checks import MAX_N, real_number, refuse_given
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question
@@ -19,16 +17,17 @@ from tolstore.intervals.arguments import checked_question
 from tolstore.intervals.methods.order_statistics import NONPARAMETRIC
 from tolstore.intervals.specification import DEFAULT_KIND, checked_spec, kind_for
 from tolstore.lookup.live import live_effort
-from tolstore.planning.arguments import checked_candidates, checked_risk, planned_family
+from tolstore.planning.arguments import checked_candidates, checked_risk, planned_family, request_fields
 from tolstore.planning.passing import PassProbability, chance_of_passing
-from tolstore.planning.process import Process
-from tolstore.planning.wording import chance_text, method_rows, search_notes, too_large, units_text
+from tolstore.planning.process import Process, checked_process
+from tolstore.planning.wording import chance_text, how_made, method_rows, search_notes, too_large, units_text
 from tolstore.text.factors import claim_text, model_text
 from tolstore.text.numbers import percent
 from tolstore.text.results import WordedResult
 from tolstore.text.rows import Row
 
 DEFAULT_RISK, DEFAULT_POWER = 0.05, 0.80
+_POWER_RANGE = (0.5, 0.9999)
 _LOOSER = Message("allow a larger ", Setting("excess_content"), " or ", Setting("risk"))
 _EASIER = Message("plan for a process with more margin, or for a lower ", Setting("content"))
 
@@ -73,14 +72,11 @@ class SampleSize(WordedResult):
         return f"{units_text(self.n, self.r)}."
 
     def _rows(self, verbose: bool) -> list[Row]:
-        made = "exact" if self.method == "exact" else "simulated"
+        made = how_made(self.method)
         if self.passing and self.power:
             chance = chance_text(self.passing.probability, self.passing.probability_error)
-            asked = f"at least {percent(self.power)} was asked"
-            return [
-                ("power", f"the chance of passing is {chance} ({made}); {asked}"),
-                *self.passing._rows(verbose),
-            ]
+            power = f"the chance of passing is {chance} ({made}); at least {percent(self.power)} was asked"
+            return [("power", power), *self.passing._rows(verbose)]
         rows = [("to show", claim_text(Question(self.kind, self.content, self.confidence)))]
         if self.excess_content and self.risk and self.achieved_risk is not None:
             how_much = "the central" if self.kind == "equal-tailed" else "more than"
@@ -149,21 +145,15 @@ def sample_size(
     42
     """
     name, effort = planned_family(family), live_effort(runs, seed)
-    question = checked_question(
-        kind_for(kind, None if spec is None else checked_spec(spec)), content, confidence
-    )
-    expected = (location, scale, weibull_shape, weibull_scale)
+    spec = None if spec is None else checked_spec(spec)
+    question = checked_question(kind_for(kind, spec), content, confidence)
     if spec is not None:
         refuse_given("a plan to pass a specification", excess_content=excess_content, risk=risk)
-        process = Process.checked(name, question, spec, *expected)
-        for caution in process.cautions:
-            warnings.warn(caution, TolstoreWarning, stacklevel=2)
+        process = checked_process(name, question, spec, (location, scale), (weibull_shape, weibull_scale))
         candidates = checked_candidates(name, estimator, known, n, observed_share)
         return _likely_to_pass(candidates, question, process, power, effort)
-    if any(each is not None for each in (power, *expected)):
-        raise ArgumentError(
-            "a plan for the chance of passing needs the specification: give ", Setting("spec")
-        )
+    if any(each is not None for each in (power, location, scale, weibull_shape, weibull_scale)):
+        raise ArgumentError("a plan for the chance of passing needs the specification, ", Setting("spec"))
     if name == NONPARAMETRIC:
         refuse_given(f"a {name} plan", n=n, observed_share=observed_share, estimator=estimator, known=known)
         return _distribution_free(question, excess_content, risk)
@@ -183,16 +173,10 @@ def sample_size(
 def _likely_to_pass(
     candidates: Candidates, question: Question, process: Process, power: float | None, effort: Effort
 ) -> SampleSize:
-    power = (
-        DEFAULT_POWER if power is None else real_number("power", power, 1 - RISK_RANGE[1], 1 - RISK_RANGE[0])
-    )
+    power = DEFAULT_POWER if power is None else real_number("power", power, *_POWER_RANGE)
     if obstacle := process.obstacle(question):
-        advice = [Message(" ", caution) for caution in process.cautions] or [
-            Message(" You could ", _EASIER, ".")
-        ]
-        raise ArgumentError(
-            "no sample size makes a pass likely: ", obstacle, *advice, code="cannot-pass", argument="spec"
-        )
+        advice = process.cautions or ("You could ", _EASIER, ".")
+        raise ArgumentError(f"no sample size makes a pass likely: {obstacle} ", *advice, code="cannot-pass")
     tried: dict[Design, PassProbability] = {}
 
     def risk_of(design: Design, effort: Effort) -> Estimated:
@@ -200,9 +184,8 @@ def _likely_to_pass(
         return Estimated(1 - tried[design].probability, tried[design].probability_error)
 
     search = least_design(candidates, risk_of, 1 - power, effort)
-    plan = _found(
-        search, candidates, question, f"brings the risk of not passing down to {percent(1 - power)}", _EASIER
-    )
+    goal = f"brings the risk of not passing down to {percent(1 - power)}"
+    plan = _found(search, candidates, question, goal, _EASIER)
     passing = tried[search.design]
     return replace(
         plan, power=power, achieved_power=passing.probability, passing=passing, cautions=passing.cautions
@@ -210,18 +193,8 @@ def _likely_to_pass(
 
 
 def _found(search: Search, candidates: Candidates, question: Question, goal: str, remedy: str) -> SampleSize:
-    return SampleSize(
-        n=search.design.n,
-        r=search.design.failures,
-        family=candidates.family,
-        kind=question.kind,
-        content=question.content,
-        confidence=question.confidence,
-        estimator=search.design.estimator,
-        known=search.design.known,
-        method=method_of(search.design),
-        notes=search_notes(search, candidates, goal, remedy),
-    )
+    notes = search_notes(search, candidates, goal, remedy)
+    return SampleSize(**request_fields(SampleSize, candidates.family, search.design, question), notes=notes)
 
 
 def _checked_tightness(question: Question, excess: float | None, risk: float | None) -> tuple[float, float]:

@@ -28,6 +28,10 @@ def chance_text(chance: float, error: float | None = None, verbose: bool = False
     return f"{rounded(100 * chance, 100 * (error or 0), digits)}%"
 
 
+def how_made(method: str) -> str:
+    return "exact" if method == "exact" else "simulated"
+
+
 def method_rows(estimator: str | None, method: str, in_full: str = "") -> list[Row]:
     """Give the rows that a verbose result adds."""
     return [
