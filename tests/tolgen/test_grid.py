@@ -55,8 +55,29 @@ def test_runs_replace_the_standard_and_least_runs_only_tighten_it():
         (GOOD.replace("5", '"2..1000000"') + 'r = "all"', "at most 200,000"),
         (GOOD.replace("5", '"2..5000"') + 'r = "all"', "at most 200,000"),
         (GOOD + 'kind = "prediction"\nm = "1..1000000000"', "more than 20,000"),
+        pytest.param(
+            "".join(f"{key} = {list(range(2000))}\n" for key in ("family", "estimator", "known"))
+            + "n = 5\ncontent = 0.9",
+            "at most 200,000",
+            id="long lists",
+        ),
+        pytest.param(f"n = {[5] * 10_000}\n" + "[[block]]\n" * 10_000, "too many blocks", id="long defaults"),
     ],
 )
 def test_a_broken_or_huge_grid_is_refused_by_name(text, cause):
     with pytest.raises(ArgumentError, match=cause):
         tasks(text)
+
+
+def test_repeated_entries_count_once():
+    entries = {"family": "normal", "estimator": "mle", "known": "scale", "n": "5..7", "r": "4..5"}
+    entries |= {"kind": "next-lower", "content": 0.9, "confidence": 0.9, "m": 2, "at_least": 1}
+    entries |= {"include": "other"}
+    once, repeated = (
+        tasks(
+            "".join(f"{key} = {[value] * times}\n" for key, value in entries.items()) + "[[block]]\n" * blocks
+        )
+        for times, blocks in ((1, 1), (2000, 20))
+    )
+    assert repeated == once and len(once) == 7
+    assert len(tasks(GOOD.replace("5", '["2..150", "100..200", 7]') + "[[block]]\n" * 2000)) == 199

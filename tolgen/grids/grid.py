@@ -1,6 +1,7 @@
 """Grids: TOML text that lists designs and what to ask of each."""
 
 import itertools
+import math
 import re
 import tomllib
 from collections.abc import Callable, Iterator
@@ -18,6 +19,7 @@ from tolgen.spec.question import Question, in_order
 MAX_DESIGNS = 200_000
 MAX_FACTORS = 50_000_000
 MAX_QUESTIONS = 20_000  # of one block
+_MAX_TEXT = 20_000_000  # characters of the blocks with their defaults, which a database keeps
 MAX_NODE_N = 10 * MAX_N  # interpolating near n = 1,000,000 needs designs on both sides
 
 _KEYS = (
@@ -58,21 +60,14 @@ class Grid:
 
     def tasks(self, runs: int | None = None) -> list[Task]:
         """One task per design. `runs` replaces the standard."""
-        blocks = [self._block(number, settings) for number, settings in enumerate(self.blocks, 1)]
-        designs = sum(block.design_count for block in blocks)
-        factors = sum(block.design_count * len(block.questions) for block in blocks)
-        if designs > MAX_DESIGNS or factors > MAX_FACTORS:
-            raise ArgumentError(
-                f"grid {self.name} expands to at least {designs:,} designs and {factors:,} factors: "
-                f"at most {MAX_DESIGNS:,} and {MAX_FACTORS:,} are allowed, so split it"
-            )
+        blocks = self._distinct_blocks()
         members: dict[Design, tuple[int, ...]] = {}
-        for index, block in enumerate(blocks):
+        for index, block in blocks.items():
             try:
                 for design in block.designs():
                     members[design] = (*members.get(design, ()), index)
             except ArgumentError as error:
-                raise self._located(index + 1, error) from None
+                raise self._located(index, error) from None
         # Designs in the same blocks share one tuple of questions, which keeps memory level.
         questions = {
             indices: in_order({question for index in indices for question in blocks[index].questions})
@@ -84,11 +79,28 @@ class Grid:
             tasks.append(Task(design, questions[indices], runs or max(least)))
         return tasks
 
-    def _block(self, number: int, settings: dict[str, Any]) -> "_Block":
-        try:
-            return _Block(settings)
-        except ArgumentError as error:
-            raise self._located(number, error) from None
+    def _distinct_blocks(self) -> dict[int, "_Block"]:
+        """Read the blocks, by their numbers, without repeats. Stop as soon as they make too large a grid."""
+        blocks: dict[int, _Block] = {}
+        seen: set[str] = set()
+        questions: dict[str, list[Question]] = {}
+        designs = factors = 0
+        for number, settings in enumerate(self.blocks, 1):
+            if (text := repr(settings)) in seen:
+                continue
+            seen.add(text)
+            try:
+                block = blocks[number] = _Block(settings, questions)
+            except ArgumentError as error:
+                raise self._located(number, error) from None
+            designs += block.design_count
+            factors += block.design_count * len(block.questions)
+            if designs > MAX_DESIGNS or factors > MAX_FACTORS:
+                raise ArgumentError(
+                    f"grid {self.name} expands to at least {designs:,} designs and {factors:,} factors: "
+                    f"at most {MAX_DESIGNS:,} and {MAX_FACTORS:,} are allowed, so split it"
+                )
+        return blocks
 
     def _located(self, number: int, error: ArgumentError) -> ArgumentError:
         return ArgumentError(f"grid {self.name}, block {number}: {error}")
@@ -100,10 +112,12 @@ def parse_grid(name: str, text: str, builtin: Callable[[str], Grid]) -> Grid:
         settings = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ArgumentError(f"grid {name} is not valid TOML: {error}") from None
-    included = _listed(settings.pop("include", []))
+    included = _distinct(settings.pop("include", []))
     own = settings.pop("block", [{}] if settings else [])
     if not isinstance(own, list) or not all(isinstance(block, dict) for block in own):
         raise ArgumentError(f"grid {name}: write each block under its own [[block]] heading")
+    if len(own) * len(repr(settings)) > _MAX_TEXT:
+        raise ArgumentError(f"grid {name} repeats its defaults in too many blocks: shorten it, or split it")
     blocks = [settings | block for block in own] + [b for each in included for b in builtin(str(each)).blocks]
     if not blocks:
         raise ArgumentError(f"grid {name} is empty: it needs a [[block]] with family, n and content")
@@ -111,7 +125,7 @@ def parse_grid(name: str, text: str, builtin: Callable[[str], Grid]) -> Grid:
 
 
 def whole_ranges(name: str, value: object, low: int, high: int) -> list[range]:
-    """Numbers, or text like "5..20,25,30", as ranges that are not yet expanded."""
+    """Numbers, or text like "5..20,25,30", as ascending ranges that do not overlap."""
     ranges = []
     for item in _listed(value):
         for part in item.split(",") if isinstance(item, str) else [item]:
@@ -127,23 +141,35 @@ def whole_ranges(name: str, value: object, low: int, high: int) -> list[range]:
             ranges.append(range(first, last + 1))
     if not ranges:
         raise ArgumentError(f"{name} is an empty list")
-    return ranges
+    merged: list[range] = []
+    for each in sorted(ranges, key=lambda each: each.start):
+        if merged and each.start <= merged[-1].stop:
+            merged[-1] = range(merged[-1].start, max(merged[-1].stop, each.stop))
+        else:
+            merged.append(each)
+    return merged
 
 
 def removal_plans(value: Any) -> list[tuple[int, ...]]:
     """One progressive test's removals, or a list of such lists."""
     several = isinstance(value, list | tuple) and all(isinstance(each, list | tuple) for each in value)
-    return [checked_removals(each) for each in (value if several and value else [value])]
+    return list(dict.fromkeys(map(checked_removals, value if several and value else [value])))
 
 
 def _listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
+def _distinct(value: Any) -> list[Any]:
+    """List the entries without repeats. They are compared as text, since a wrong one may be unhashable."""
+    return list({repr(each): each for each in _listed(value)}.values())
+
+
 class _Block:
     """Every family, estimator, n and r ≤ n of a block, with every kind, content, confidence and m."""
 
-    def __init__(self, settings: dict[str, Any]) -> None:
+    def __init__(self, settings: dict[str, Any], questions: dict[str, list[Question]]) -> None:
+        """Blocks that ask the same questions share one list of them, which is kept in `questions`."""
         for key, value in settings.items():
             if key not in _KEYS:
                 raise ArgumentError(f"unknown key {key!r}: use {', '.join(_KEYS)}")
@@ -158,9 +184,7 @@ class _Block:
         if not isinstance(nodes := settings.get("nodes", False), bool):
             raise ArgumentError("nodes must be true or false")
         self._max_n = MAX_NODE_N if nodes else MAX_N
-        self._models = list(
-            itertools.product(*(_listed(settings.get(key)) for key in ("family", "estimator", "known")))
-        )
+        self._models = [_distinct(settings.get(key)) for key in ("family", "estimator", "known")]
         least = 1 if "known" in settings else 2
         self._sizes = [] if self._plans else whole_ranges("n", settings["n"], least, self._max_n)
         largest = max((sizes[-1] for sizes in self._sizes), default=0)
@@ -171,11 +195,12 @@ class _Block:
             else whole_ranges("r", f"{least}..{largest}" if failures == "all" else failures, least, largest)
         )
         self.least_runs = checked_runs(settings.get("least_runs")) or 0
-        self.questions = _questions(settings)
-        self.design_count = len(self._models) * (len(self._plans) or self._sample_count())
+        asked = repr([settings.get(key) for key in Question._fields])
+        self.questions = questions[asked] = questions.get(asked) or _questions(settings)
+        self.design_count = math.prod(map(len, self._models)) * (len(self._plans) or self._sample_count())
 
     def designs(self) -> Iterator[Design]:
-        for family, estimator, known in self._models:
+        for family, estimator, known in itertools.product(*self._models):
             name = ""
             for removals in self._plans:
                 name, design = make_design(family, estimator=estimator, removals=removals, known=known)
@@ -206,9 +231,9 @@ class _Block:
 
 
 def _questions(settings: dict[str, Any]) -> list[Question]:
-    kinds = [KINDS[kind_name(name)] for name in _listed(settings.get("kind", "two-sided"))]
+    kinds = [KINDS[kind_name(name)] for name in _distinct(settings.get("kind", "two-sided"))]
     futures = whole_ranges("m", settings.get("m", 1), 1, MAX_M)
-    contents, confidences = _listed(settings.get("content")), _listed(settings.get("confidence"))
+    contents, confidences = _distinct(settings.get("content")), _distinct(settings.get("confidence"))
     wanted = whole_ranges("at_least", settings["at_least"], 1, MAX_N) if "at_least" in settings else []
     count = sum(map(len, futures)) * max(1, sum(map(len, wanted)))
     if len(kinds) * len(contents) * len(confidences) * count > MAX_QUESTIONS:

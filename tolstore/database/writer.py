@@ -3,8 +3,9 @@
 import json
 import os
 import sqlite3
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -28,17 +29,32 @@ def exclusive(path: Path) -> Iterator[None]:
     """The right to write `path`. The operating system holds the lock, so it ends with its process."""
     if not path.parent.is_dir():
         raise DatabaseError(f"cannot write {path}: the folder {path.parent} does not exist")
-    lock = FileLock(f"{path.resolve()}.lock", blocking=False)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise DatabaseError(f"another build is writing {path}: wait for it, or use another file") from None
-    except OSError as error:
-        raise WriteError(f"cannot write beside {path}: {error.strerror}") from None
-    try:
+    with ExitStack() as held:
+        try:
+            _lock(f"{path.resolve()}.lock", held)
+        except (Timeout, BlockingIOError):
+            raise DatabaseError(
+                f"another build is writing {path}: wait for it, or use another file", code="locked"
+            ) from None
+        except OSError as error:
+            if isinstance(error, PermissionError) and os.path.exists(lock := f"{path.resolve()}.lock"):
+                raise WriteError(f"this user may not open {lock}: delete it if no build is running") from None
+            raise WriteError(f"cannot write beside {path}: {error.strerror}") from None
         yield
-    finally:
-        lock.release()
+
+
+def _lock(name: str, held: ExitStack) -> None:
+    """Take a lock until `held` closes. Its empty file stays behind, so every user must be able to open it."""
+    try:
+        held.enter_context(FileLock(name, blocking=False, mode=0o666))
+    except PermissionError:
+        if sys.platform == "win32" or not os.path.isfile(name):
+            raise
+        import fcntl
+
+        # Another user made the file with a stricter mode. The same lock can be taken by only reading it.
+        held.callback(os.close, handle := os.open(name, os.O_RDONLY))
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def is_new(path: Path) -> bool:
@@ -51,7 +67,7 @@ def is_new(path: Path) -> bool:
 
 @contextmanager
 def open_writer(path: Path) -> Iterator["Writer"]:
-    """Creates or migrates the file as needed."""
+    """Open the file to write, and create it if it is new. Call `migrate` before writing a design."""
     is_new(path)  # refuse a foreign file before leaving a lock beside it
     with exclusive(path):
         path = path.resolve()
@@ -60,29 +76,27 @@ def open_writer(path: Path) -> Iterator["Writer"]:
                 _create(path)
             journals.recover(path)
             with _connected(file_format.connect(path, "rw")) as connection:
-                migrate(connection)
                 yield Writer(connection)
         except (DBAPIError, sqlite3.Error) as error:
             cause = getattr(error, "orig", error)
             raise WriteError(f"cannot write {path}: {cause}. Finished designs are kept") from None
 
 
-def migrate(connection: Connection) -> None:
-    """To the current format, in one transaction."""
-    with connection.begin():
-        found = connection.exec_driver_sql("PRAGMA user_version").scalar_one()
-        steps = range(found, file_format.FORMAT_VERSION)
-        for version in steps:
-            MIGRATIONS[version](connection)
-            connection.exec_driver_sql(f"PRAGMA user_version = {version + 1}")
-    if steps:
-        Writer(connection).compact()
-
-
 class Writer:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._saver = Saver(connection)
+
+    def migrate(self) -> None:
+        """Bring the file to the current format, in one transaction."""
+        with self._connection.begin():
+            found = self._connection.exec_driver_sql("PRAGMA user_version").scalar_one()
+            steps = range(found, file_format.FORMAT_VERSION)
+            for version in steps:
+                MIGRATIONS[version](self._connection)
+                self._connection.exec_driver_sql(f"PRAGMA user_version = {version + 1}")
+        if steps:
+            self.compact()
 
     def record_grid(self, grid: Grid, runs: int | None) -> None:
         """Keeps what was asked for, so that `verify` can tell whether all of it is there."""

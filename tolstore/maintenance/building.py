@@ -14,9 +14,11 @@ from tolgen.grids.sweep import sweep
 from tolgen.grids.workers import checked_jobs
 from tolgen.kinds import KINDS
 from tolgen.laws import accuracy
+from tolgen.messages import Message
 from tolgen.spec.checks import checked_runs, checked_seed
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question, in_order
+from tolstore.database.format import FORMAT_VERSION, file_format
 from tolstore.database.reader import Reader
 from tolstore.database.stored import StoredDesign
 from tolstore.database.writer import is_new, open_writer
@@ -40,6 +42,7 @@ class BuildReport(Result):
         expected_seconds: A rough time for them.
         computed: How many designs were computed and saved.
         failures: The cause, for each design that could not be.
+        notes: What else a user must know, such as that the file was migrated.
     """
 
     designs: int
@@ -48,12 +51,16 @@ class BuildReport(Result):
     expected_seconds: float
     computed: int
     failures: dict[Design, str]
+    notes: tuple[str, ...] = ()
 
     @property
     def planned(self) -> int:
         return sum(self.reasons.values())
 
     def __str__(self) -> str:
+        return "\n".join([*self.notes, self._summary()])
+
+    def _summary(self) -> str:
         if not self.planned:
             return f"Nothing to do: all {self.designs:,} designs are up to date."
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.reasons.items())
@@ -69,6 +76,7 @@ class _Plan:
     work: list[Task] = field(default_factory=list)
     reasons: dict[str, int] = field(default_factory=dict)
     failures: dict[Design, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def count(self, reason: str) -> None:
         self.reasons[reason] = self.reasons.get(reason, 0) + 1
@@ -118,7 +126,7 @@ def build(
 
     Args:
         grid: `papers`, `standard` or a TOML file.
-        db: The database to create or top up. One of an older format is migrated.
+        db: The database to create or top up. One of an older format is migrated if there is work to do.
         jobs: Worker processes, by default one per core.
         runs: The accuracy in plain runs. Without it each design meets the standard.
         seed: The seed of all simulation. A new seed alone recomputes nothing.
@@ -143,7 +151,7 @@ def build(
     def report(plan: _Plan, computed: int) -> BuildReport:
         factors = sum(len(task.questions) for task in plan.work)
         seconds = sum(map(expected_seconds, plan.work)) / jobs
-        return BuildReport(plan.designs, plan.reasons, factors, seconds, computed, plan.failures)
+        return BuildReport(plan.designs, plan.reasons, factors, seconds, computed, plan.failures, plan.notes)
 
     if dry_run:
         return report(_plan(wanted, path), computed=0)
@@ -152,7 +160,9 @@ def build(
         plan = _plan(wanted, path)
         if plan.work and not is_sound(path):
             raise DamagedDatabaseError(f"{path} is damaged beyond its factors: build into a new file")
-        writer.record_grid(loaded, runs)
+        if plan.work:
+            writer.migrate()
+        writer.record_grid(loaded, runs)  # every format keeps its grids alike
         if work := sorted(
             plan.work, key=expected_seconds, reverse=True
         ):  # no long task runs alone at the end
@@ -200,6 +210,9 @@ def _plan(wanted: list[Task], path: Path) -> _Plan:
             plan.work.append(_joined(design, questions, asked, least))
         else:
             plan.failures[design] = "it is damaged, and no grid says what it held: build into a new file"
+    if plan.work and (old := file_format(path)) < FORMAT_VERSION:
+        note = f"This build migrates the file from format {old} to format {FORMAT_VERSION}"
+        plan.notes = (Message(note, ", which earlier releases cannot read.", code="migration"),)
     return plan
 
 

@@ -1,6 +1,7 @@
 """The files in which the nightly job works, named for the live file and the grid that they began from."""
 
 import json
+import os
 import stat
 import zlib
 from contextlib import closing, suppress
@@ -83,6 +84,10 @@ def _resumable(path: Path) -> bool:
 
 
 def _make_writable(path: Path) -> None:
-    """It may have been given the mode of a live file that is read-only."""
+    """It may have the mode of a live file that is read-only, or have been left by another user."""
     if not (mode := path.stat().st_mode) & stat.S_IWUSR:
+        with suppress(PermissionError):
+            path.chmod(mode | stat.S_IWUSR)
+    if not os.access(path, os.W_OK):
+        copy(path, path)  # the copy belongs to this user
         path.chmod(mode | stat.S_IWUSR)

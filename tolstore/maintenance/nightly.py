@@ -4,7 +4,7 @@ import filecmp
 import os
 import secrets
 import warnings
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -70,6 +70,7 @@ class NightlyReport(Result):
                 f"build: computed {built.computed:,} of {built.designs:,} designs with seed {self.seed}"
             )
             lines += [f"  failed: {design}: {cause}" for design, cause in built.failures.items()]
+            lines += [f"  {note}" for note in built.notes]
         for name, step in (("verify", self.verification), ("diff", self.difference)):
             lines += [f"{name}:", str(step)] if step else []
         lines += [f"note: {note}" for note in self.notes]
@@ -126,6 +127,7 @@ def nightly(
     if grid is None and not undo:
         raise ArgumentError("give a grid: papers, standard or a TOML file")
     run = _Run(None if undo else os.fspath(grid or ""), Path(db).resolve(), report, grid_files(grid))
+    report_lock = run.claim_report()
     try:
         run.begin()
         seed = None if seed is None else checked_seed(seed)
@@ -150,6 +152,8 @@ def nightly(
         if isinstance(error, OSError):
             raise WriteError(f"cannot write beside {run.live}: {error}") from None
         raise
+    finally:
+        report_lock.close()
     return run.result
 
 
@@ -169,6 +173,20 @@ class _Run:
                 raise ArgumentError(f"{path} is the database, or part of one: use another file")
         if not live.parent.is_dir():
             raise DatabaseError(f"cannot write {live}: the folder {live.parent} does not exist")
+
+    def claim_report(self) -> ExitStack:
+        """Lock the report, so that a second job is refused before it can overwrite the running job's."""
+        held = ExitStack()
+        if self._report and (self._report.is_file() or not self._report.exists()):
+            try:
+                held.enter_context(exclusive(self._report))
+            except DatabaseError as error:  # any other cause is reported by the step that it stops
+                if error.code == "locked":
+                    raise DatabaseError(
+                        f"another nightly job is running, and its report is {self._report}: wait for it",
+                        code="locked",
+                    ) from None
+        return held
 
     def begin(self) -> None:
         """A run that is killed must not leave the last run's success standing."""

@@ -43,7 +43,28 @@ def format_one(tmp_path):
     return shutil.copyfile(FIXTURES / "format-1.sqlite", tmp_path / "old.sqlite")
 
 
-def test_a_build_migrates_whole_or_not_at_all_and_under_an_open_store(small_grid, format_one, monkeypatch):
+@pytest.fixture
+def one_more(tmp_path):
+    """A grid with one design that the old files lack."""
+    (tmp_path / "more.toml").write_text('family = "normal"\nn = 77\ncontent = 0.9')
+    return tmp_path / "more.toml"
+
+
+@pytest.mark.parametrize("version", range(1, file_format.FORMAT_VERSION))
+def test_a_build_migrates_only_to_write_and_says_so(version, small_grid, one_more, tmp_path, command):
+    path = shutil.copyfile(FIXTURES / f"format-{version}.sqlite", tmp_path / "old.sqlite")
+    before, notice = path.read_bytes(), f"migrates the file from format {version}"
+    assert command("build", small_grid, "--db", path)[1].startswith("Nothing to do")
+    assert notice in command("build", one_more, "--db", path, "--dry-run")[1]
+    assert path.read_bytes() == before
+    renamed = shutil.copyfile(small_grid, tmp_path / "renamed.toml")
+    assert command("build", renamed, "--db", path)[1].startswith("Nothing to do")
+    assert sql(path, "PRAGMA user_version") == [(version,)]
+    assert notice in command("build", one_more, "--db", path, "--jobs", 1)[1]
+    assert sql(path, "PRAGMA user_version") == [(file_format.FORMAT_VERSION,)]
+
+
+def test_a_build_migrates_whole_or_not_at_all_and_under_an_open_store(one_more, format_one, monkeypatch):
     before, untouched, store = all_factors(format_one), format_one.read_bytes(), tolstore.open(format_one)
     assert store.factor("sev", 10, 4, 0.9).source == "table"
     migration = MIGRATIONS[1]
@@ -54,11 +75,11 @@ def test_a_build_migrates_whole_or_not_at_all_and_under_an_open_store(small_grid
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setitem(MIGRATIONS, 1, fail)
-        tolstore.build(small_grid, format_one)
+        tolstore.build(one_more, format_one, jobs=1)
     assert format_one.read_bytes() == untouched
-    assert tolstore.build(small_grid, format_one).planned == 0
+    assert tolstore.build(one_more, format_one, jobs=1).planned == 1
     assert sql(format_one, "PRAGMA user_version") == [(file_format.FORMAT_VERSION,)]
-    assert all_factors(format_one) == before
+    assert [row for row in all_factors(format_one) if row[0] != "normal"] == before
     assert store.factor("logistic", 6, 4, 0.9).source == "table"
     assert tolstore.diff(FIXTURES / "format-1.sqlite", format_one).changed == 0
 

@@ -5,7 +5,9 @@ import runpy
 import shutil
 import stat
 import sys
+import tempfile
 import threading
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -169,7 +171,7 @@ def test_a_truncated_live_file_is_replaced_when_accepted(nightly, live):
 def test_a_live_file_of_format_1_is_topped_up(nightly, live):
     released = shutil.copyfile(ROOT / "tests" / "data" / "format-1.sqlite", live).read_bytes()
     status, report = nightly(n="77")
-    assert status == 0 and "1 added, 0 removed, 0 changed" in report
+    assert status == 0 and "1 added, 0 removed, 0 changed" in report and "migrates the file" in report
     assert Path(f"{live}.previous").read_bytes() == released
 
 
@@ -240,3 +242,80 @@ def test_unfit_streams_do_not_stop_the_job(streams, tmp_path, monkeypatch):
     done = run("-m", "tolstore", "nightly", grid, "--db", live, "--jobs", jobs, preexec_fn=spoil)
     assert done.returncode == 0 and len(all_factors(live)) == 2
     assert ("γ.sqlite" in done.stdout) == (streams == "cp1252")
+
+
+def test_a_second_job_leaves_the_report_of_the_running_one(nightly, live, tmp_path, monkeypatch, command):
+    report, seen = Path(f"{live}.report.txt"), []
+
+    def verify_after_other_jobs(*arguments, **keywords):
+        for flags in ([], ["--jobs", 0], ["--undo"], ["--report", tmp_path / "own.txt"]):
+            status, _, errors = command("nightly", tmp_path / "grid.toml", "--db", live, *flags)
+            seen.append((status, "another" in errors, report.read_text("utf-8").splitlines()[-1]))
+        return verification.verify(*arguments, **keywords)
+
+    monkeypatch.setattr(job, "verify", verify_after_other_jobs)
+    assert "\nPUBLISHED" in nightly(n="[5, 6, 7]")[1]
+    assert seen == [(2, True, "UNFINISHED")] * 4
+    assert "NOT PUBLISHED: another build" in (tmp_path / "own.txt").read_text("utf-8")
+
+
+@contextmanager
+def as_another_user():
+    """Root changes its identity. Any other user meets the same refusals at a read-only file of its own."""
+    if is_root := os.geteuid() == 0:
+        os.setresuid(54321, 54321, 0)
+    try:
+        yield
+    finally:
+        if is_root:
+            os.setresuid(0, 0, 0)
+
+
+@pytest.fixture
+def shared_live():
+    """The place for a database in a folder that every user may write, with a grid beside it."""
+    if sys.platform != "linux":
+        pytest.skip("uses setresuid")
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o777)
+        Path(folder, "grid.toml").write_text('family = "normal"\nn = [5, 6]\ncontent = 0.9')
+        yield Path(folder, "live.sqlite")
+
+
+@pytest.mark.parametrize("folder_mode", [0o777, 0o1777])
+@pytest.mark.parametrize("lock_mode", [None, 0o444])
+def test_a_lock_file_shuts_other_users_out_only_while_it_is_held(folder_mode, lock_mode, shared_live):
+    def assert_locked():
+        with pytest.raises(tolstore.DatabaseError, match="another build"), exclusive(shared_live):
+            pass
+
+    shared_live.parent.chmod(folder_mode)
+    umask = os.umask(0o077)
+    with exclusive(shared_live):
+        os.umask(umask)
+        if lock_mode:  # as an earlier release left it
+            os.chmod(f"{shared_live}.lock", lock_mode)
+        with as_another_user():
+            assert_locked()
+    with as_another_user(), exclusive(shared_live):
+        assert_locked()
+
+
+def test_a_lock_file_that_cannot_be_opened_is_named(shared_live):
+    Path(f"{shared_live}.lock").touch(0o000)
+    with as_another_user(), pytest.raises(tolstore.WriteError, match="delete it"), exclusive(shared_live):
+        pass
+
+
+def test_another_user_accepts_a_held_candidate(shared_live, monkeypatch):
+    monkeypatch.setattr(verification, "_COVERAGE_RUNS", 50_000)
+    grid = shared_live.with_name("grid.toml")
+    assert tolstore.nightly(grid, shared_live, jobs=1).published
+    grid.write_text('family = "normal"\nn = 5\ncontent = 0.9')
+    assert tolstore.nightly(grid, shared_live, jobs=1, from_scratch=True).outcome == "held"
+    verified = tolstore.verify(shared_live, jobs=1)
+    monkeypatch.setattr(job, "verify", lambda *_, **__: verified)  # that user may not reach the checkout
+    monkeypatch.setattr(job, "grid_files", lambda _: [])
+    with as_another_user():
+        result = tolstore.nightly(grid, shared_live, jobs=1, accept_changes=True)
+    assert result.published and result.build.computed == 0, result
