@@ -5,7 +5,7 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -61,3 +61,14 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "the awaited state never came"
         time.sleep(0.01)
+
+
+def group_members(process):
+    """Return the command line of each live process in the group that `start` made. Linux only."""
+    members = {}
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            state, _, group = stat.read_text().rpartition(")")[2].split()[:3]
+            if int(group) == process.pid and state != "Z":
+                members[int(stat.parent.name)] = (stat.parent / "cmdline").read_text()
+    return members

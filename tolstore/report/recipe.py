@@ -96,7 +96,7 @@ def _flags(keywords: Mapping[str, Any]) -> Iterator[str]:
         if value is True:
             yield flag
             continue
-        for each in value if name == "where" else [value]:
+        for each in value if name == "where" and not isinstance(value, str) else [value]:
             parts = each if isinstance(each, list | tuple) else [each]
             text = ",".join("" if part is None else str(part) for part in parts)
             yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]

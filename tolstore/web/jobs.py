@@ -17,7 +17,10 @@ from tolstore.web.fields import Refused
 
 Reply = dict[str, Any]
 _AT_ONCE = 3  # one for each view
-_KEPT = 32  # jobs that nobody came back for are stopped and forgotten
+_KEPT = 32  # older jobs are stopped and forgotten
+# The page asks after its work twice a second. Work that nobody has asked after for this many seconds is
+# abandoned, and sooner if somebody is waiting for its place.
+_ABANDONED_SECONDS, _DISPLACED_SECONDS = 30.0, 2.0
 _PRELOADED = ["tolstore.web.work", "matplotlib.figure", "matplotlib.backends.backend_svg", "scipy.optimize"]
 
 
@@ -27,14 +30,23 @@ def refusal(error: Exception) -> Reply:
 
 
 class Job:
+    """One piece of work: how far it has come, its reply, and when somebody last asked after it."""
+
     def __init__(self) -> None:
         self.name, self.started = secrets.token_urlsafe(12), time.monotonic()
         self.progress = "Waiting for other work to end"
         self.reply: Reply | None = None
         self.over, self.stopped = threading.Event(), threading.Event()
+        self.last_asked, self.times_asked = self.started, 0
+
+    @property
+    def seconds_unasked(self) -> float:
+        return time.monotonic() - self.last_asked
 
 
 class Jobs:
+    """Runs a few jobs at once, in the order in which they came, for as long as they are wanted."""
+
     def __init__(self) -> None:
         # A fork server has the imports done, and none of this process's threads or locks.
         method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
@@ -42,9 +54,10 @@ class Jobs:
         if method == "forkserver":
             self._context.set_forkserver_preload(_PRELOADED)
         self._jobs: dict[str, Job] = {}
-        self._lock, self._places = threading.Lock(), threading.Semaphore(_AT_ONCE)
+        self._lock = threading.Lock()
 
     def start(self, work: Callable[..., Reply], *arguments: object) -> str:
+        """Begin `work(*arguments)` when there is a place for it, and return the job's name."""
         job = Job()
         with self._lock:
             self._jobs[job.name] = job
@@ -55,10 +68,12 @@ class Jobs:
         return job.name
 
     def state(self, name: str, wait: float) -> Reply:
-        """The reply, which is given once, or how far the work has come."""
+        """Return the reply, which is given once, or after `wait` seconds how far the work has come."""
         if (job := self._jobs.get(name)) is None:
             return refusal(Refused("that work was stopped: ask again", ""))
+        job.last_asked, job.times_asked = time.monotonic(), job.times_asked + 1
         if not job.over.wait(wait):
+            job.last_asked = time.monotonic()
             seconds = round(time.monotonic() - job.started)
             return {"state": "working", "job": name, "progress": job.progress, "seconds": seconds}
         self.stop(name)
@@ -71,12 +86,28 @@ class Jobs:
 
     def _watch(self, job: Job, work: Callable[..., Reply], arguments: tuple[object, ...]) -> None:
         try:
-            with self._places:
-                if not job.stopped.is_set():
-                    job.progress = "Working"
-                    self._follow(job, work, arguments)
+            while self._is_wanted(job) and not self._has_place(job):
+                job.stopped.wait(0.02)
+            if not job.stopped.is_set():
+                job.progress = "Working"
+                self._follow(job, work, arguments)
         finally:
             job.over.set()
+
+    def _is_wanted(self, job: Job) -> bool:
+        if job.seconds_unasked > _ABANDONED_SECONDS:
+            self.stop(job.name)
+        return not job.stopped.is_set()
+
+    def _has_place(self, job: Job) -> bool:
+        """Tell whether a job may run. If it may not and somebody waits for it, stop the abandoned ones."""
+        with self._lock:
+            running = [each for each in self._jobs.values() if not each.over.is_set()][:_AT_ONCE]
+        if job not in running and job.times_asked > 1 and job.seconds_unasked < _DISPLACED_SECONDS / 2:
+            for other in running:
+                if other.seconds_unasked > _DISPLACED_SECONDS:
+                    self.stop(other.name)
+        return job in running
 
     def _follow(self, job: Job, work: Callable[..., Reply], arguments: tuple[object, ...]) -> None:
         ours, theirs = self._context.Pipe(duplex=False)
@@ -85,7 +116,7 @@ class Jobs:
             with theirs:
                 process.start()
             try:
-                while job.reply is None and not job.stopped.is_set():
+                while job.reply is None and self._is_wanted(job):
                     if not ours.poll(0.1):
                         continue
                     if isinstance(message := ours.recv(), str):
@@ -108,8 +139,16 @@ class _Progress(logging.Handler):
         self._pipe.send(record.getMessage())
 
 
+def _end_with_the_server() -> None:
+    """A server that is killed has no chance to stop its workers, so each one watches for that."""
+    if server := multiprocessing.parent_process():
+        server.join()
+        os._exit(1)
+
+
 def _run(pipe: Connection, work: Callable[..., Reply], arguments: tuple[object, ...]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the server's
+    threading.Thread(target=_end_with_the_server, daemon=True).start()
     if hasattr(os, "nice"):
         os.nice(5)
     logging.getLogger("tolstore").addHandler(_Progress(pipe))

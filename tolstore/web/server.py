@@ -1,10 +1,14 @@
 """The page's routes, and the guards that keep it to this machine and to its own page."""
 
+import json
 import logging
+from contextlib import suppress
 from typing import Any
 
 from flask import Flask, Response, abort, request
 from waitress import create_server
+from waitress.channel import HTTPChannel
+from waitress.task import ErrorTask
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from tolgen import __version__
@@ -33,6 +37,46 @@ _HEADERS = {
 }
 
 
+class _EarlyRefusal(ErrorTask):
+    """Words a request that is too large even to be received as the page words any other refusal."""
+
+    def execute(self) -> None:
+        error = self.request.error
+        cause = _oversized(error.code == 413) if error.code in (413, 431) else Refused(error.body, "")
+        body = json.dumps(refusal(cause)).encode()
+        self.status, self.content_length = f"{error.code} {error.reason}", len(body)
+        self.response_headers += [("Content-Type", "application/json"), *_HEADERS.items()]
+        self.set_close_on_finish()
+        self.write(body)
+
+
+class _Channel(HTTPChannel):
+    error_task_class = _EarlyRefusal
+
+
+def _oversized(is_the_file: bool) -> Refused:
+    if is_the_file:
+        return Refused(str(too_large()), "data")
+    return Refused("a field of the form is too long: shorten it, and send data as a file", "")
+
+
+class _LiveStore:
+    """The database that is at a path now. Workers open it afresh, so lookups must follow a replace too."""
+
+    def __init__(self, store: Store) -> None:
+        self._path = store.path
+        self._open: tuple[tuple[int, int, int] | None, Store] | None = None
+
+    def current(self) -> Store:
+        version = None
+        with suppress(OSError):  # opening it will name the cause
+            found = self._path.stat()
+            version = found.st_ino, found.st_mtime_ns, found.st_size
+        if (known := self._open) is None or known[0] != version:
+            known = self._open = version, Store(self._path)  # requests under way keep the old one
+        return known[1]
+
+
 def listen(store: Store, port: int) -> Any:
     """A server on the loopback address, ready to `run`. Port 0 takes a free one."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
@@ -47,6 +91,7 @@ def listen(store: Store, port: int) -> Any:
         )
     except OSError as error:
         raise ArgumentError(f"cannot listen on port {port}: {error.strerror}; give another --port") from None
+    server.channel_class = _Channel
     work.TEMPLATES.get_template("replies.html").make_module()  # compiled before the first lookup
     jobs.start(dict)  # so that the first real work does not wait for imports
     return server
@@ -68,14 +113,16 @@ def make_app(store: Store, jobs: Jobs) -> Flask:
     app.add_url_rule("/page.css", "style", lambda: Response(style, mimetype="text/css"))
     app.add_url_rule("/page.js", "script", lambda: Response(script, mimetype="text/javascript"))
     app.before_request(_refuse_strangers)
+    live = _LiveStore(store)
+    live.current()
 
     def in_background(function: Any, *arguments: object) -> Reply:
-        return jobs.state(jobs.start(function, store, *arguments), _WAIT_SECONDS)
+        return jobs.state(jobs.start(function, live.current(), *arguments), _WAIT_SECONDS)
 
     @app.get("/api/factor")
     def factor() -> Reply:
         try:
-            return {"state": "done", **work.factor(store, request.args, fallback=False)}
+            return {"state": "done", **work.factor(live.current(), request.args, fallback=False)}
         except NotTabulatedError:
             return in_background(work.factor, request.args.to_dict())
 
@@ -108,9 +155,9 @@ def make_app(store: Store, jobs: Jobs) -> Flask:
 
     @app.errorhandler(HTTPException)
     def failed(error: HTTPException) -> tuple[Reply, int]:
-        too_big = isinstance(error, RequestEntityTooLarge)
-        cause = Refused(str(too_large()), "data") if too_big else Refused(str(error.description), "")
-        return refusal(cause), error.code or 500
+        if isinstance(error, RequestEntityTooLarge):
+            return refusal(_oversized((request.content_length or 0) > _LARGEST_BODY)), 413
+        return refusal(Refused(str(error.description), "")), error.code or 500
 
     @app.after_request
     def guarded(response: Response) -> Response:

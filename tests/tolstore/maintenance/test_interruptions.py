@@ -1,6 +1,5 @@
 """Builds that are killed, interrupted or out of space lose nothing, and resume to the same numbers."""
 
-import contextlib
 import os
 import random
 import signal
@@ -9,7 +8,7 @@ import time
 from pathlib import Path
 
 import pytest
-from support import all_factors, run, start, wait_until
+from support import all_factors, group_members, run, start, wait_until
 
 import tolstore
 from tolstore.database.writer import open_writer
@@ -49,16 +48,6 @@ def finished(database):
         return 0
     with tolstore.open(database) as store:
         return len([store.reader.design(design) for design in store.reader.designs()])
-
-
-def group_members(process):
-    members = {}
-    for stat in Path("/proc").glob("[0-9]*/stat"):
-        with contextlib.suppress(OSError):
-            state, _, group = stat.read_text().rpartition(")")[2].split()[:3]
-            if int(group) == process.pid and state != "Z":
-                members[int(stat.parent.name)] = (stat.parent / "cmdline").read_text()
-    return members
 
 
 def assert_resumes(unbroken, database, at_least):

@@ -7,6 +7,9 @@ import pytest
 from support import ROOT
 
 import tolstore
+from tolstore.cli import make_parser
+from tolstore.datafile import Upload
+from tolstore.report.recipe import Recipe
 
 VESSELS = ROOT / "data" / "examples" / "pressure_vessels.csv"
 
@@ -42,3 +45,12 @@ def test_a_report_never_replaces_its_data(tmp_path, command):
     (path := tmp_path / "data.html").write_text("hours\n1\n2\n4\n")
     status, _, errors = command("interval", path, "--family", "normal", "-p", "90", "--report", path)
     assert status == 2 and "this command reads" in errors
+
+
+@pytest.mark.parametrize("where", ["lot=A", "temp>150", ["-x>1", "it's!=a b", 'lot="a;b,c"', "cost<$5"]])
+def test_the_command_quotes_each_where_test_whole(where):
+    line = Recipe(Upload("x.csv", b""), {"where": where}, {"family": "normal"}).reproduction().command
+    shell = shlex.shlex(line, posix=True, punctuation_chars=True)  # which splits at a bare > or ;
+    shell.whitespace_split = True
+    words = list(shell)[1:]
+    assert make_parser(words).parse_args(words).where == ([where] if isinstance(where, str) else where)

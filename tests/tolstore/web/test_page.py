@@ -1,8 +1,10 @@
 """The page, in headless Chromium. Its numbers are the library's."""
 
 import hashlib
+import json
 import os
 import shutil
+from urllib.request import urlopen
 
 import numpy as np
 import openpyxl
@@ -179,6 +181,27 @@ def test_a_table_is_shown_and_downloaded(visitor):
     cells = visitor.text("table", "tbody tr").split()
     assert len(cells) == 10 and cells == expected.to_csv().splitlines()[1].split(",")[:10]
     assert visitor.download("csv", "weibull.csv").read_text("utf-8") == expected.to_csv()
+    assert openpyxl.load_workbook(visitor.download("xlsx", "weibull.xlsx")).active["A2"].value == 5
+
+    visitor.fill("tables", caption="強度")
+    assert visitor.text("table", "figcaption") == "強度"
+    visitor.find("[data-download=latex]").click()
+    assert "pdflatex cannot print" in visitor.find("#table-outcome > .error").text
+
+
+def test_leaving_the_page_stops_its_work(visitor):
+    visitor.open("factor")
+    visitor.find("#factor-form summary").click()
+    visitor.fill("factor", family="logistic", n=60_000, observed_fraction=0.5)
+    latest = "return performance.getEntries().map((each) => each.name).findLast((url) => /jobs/.test(url))"
+    wait_until(lambda: "this may take" in visitor.find("#factor-outcome .status").text)
+    visitor.driver.execute_script("performance.clearResourceTimings()")
+    wait_until(lambda: visitor.driver.execute_script(latest))
+    job = visitor.driver.execute_script(latest)
+    visitor.driver.refresh()
+    while (reply := json.load(urlopen(job)))["state"] == "working":
+        pass
+    assert "was stopped" in reply.get("message", "")
 
 
 @pytest.mark.parametrize("view", ["factor", "data", "tables"])

@@ -151,3 +151,39 @@ def test_the_command_and_the_python_call_reproduce_the_result(
 )
 def test_a_message_finds_its_field(message, field):
     assert fields.field_named_in(message, fields.FACTOR + fields.ASKING) == field
+
+
+def test_an_oversized_request_is_refused_for_its_true_cause(page, post):
+    status, text = fetch(page, "/api/interval", "POST", Content_Length=str(10**9))
+    assert (status, json.loads(text)["field"]) == (413, "data") and "200 MB" in text
+    reply = post("small.csv", b"1\n2\n3\n", family="normal", where="x" * 600_000)
+    assert "a field of the form is too long" in reply["message"]
+
+
+def test_every_answer_follows_a_replaced_database(small_database, tmp_path):
+    (tmp_path / "new.toml").write_text('family = "sev"\nn = 10\nr = 4\ncontent = 0.9')
+    tolstore.build(tmp_path / "new.toml", tmp_path / "new.sqlite", jobs=1, seed=9, runs=10**4)
+    old, new = (
+        tolstore.open(path).factor("sev", 10, 4, 0.9) for path in (small_database, tmp_path / "new.sqlite")
+    )
+    client = server.make_app(tolstore.open(small_database), InThisProcess()).test_client()
+
+    def answers():
+        query = "?family=sev&n=10&r=4&content=90"
+        return client.get(f"/api/factor{query}").json["result"]["lower"], client.get(
+            f"/api/table{query}"
+        ).json
+
+    before = answers()
+    (tmp_path / "new.sqlite").replace(small_database)
+    after = answers()
+    assert (before[0], after[0]) == (old.lower, new.lower) and old.lower != new.lower
+    assert before[1]["html"] != after[1]["html"]
+
+
+def test_a_caption_that_latex_lacks_costs_only_that_download():
+    client = server.make_app(tolstore.open(), InThisProcess()).test_client()
+    reply = client.get("/api/table", query_string={"preset": "hk2021-1", "caption": "強度"}).json
+    downloads = reply["downloads"]
+    assert "強度" in reply["html"] and "pdflatex cannot print" in downloads["latex"]["refusal"]
+    assert all("強度" in downloads[name]["text"] for name in ("csv", "html", "markdown"))

@@ -8,6 +8,7 @@ class Outcome {
   constructor(id, form) {
     Object.assign(this, { element: $(id), form, turn: 0, job: null, timer: null, downloads: {} });
     $(".status button", this.element).addEventListener("click", () => this.clear());
+    window.addEventListener("pagehide", () => this.job && this.clear());
     this.element.addEventListener("click", ({ target }) => {
       if (!target.dataset.download) return;
       const download = this.downloads[target.dataset.download];
@@ -85,7 +86,7 @@ async function call(url, options) {
   }
 }
 
-const stopJob = (job) => call(`/api/jobs/${job}`, { method: "DELETE" });
+const stopJob = (job) => call(`/api/jobs/${job}`, { method: "DELETE", keepalive: true });
 
 function clearErrors(form) {
   all(".error", form).forEach((each) => (each.textContent = ""));
