@@ -105,7 +105,7 @@ def test_a_factor_follows_the_typing(visitor, n, r, confidence):
     visitor.fill("factor", n=n, r=r, confidence=confidence)
     expected = tolstore.factor("weibull", n, r, 0.9, confidence)
     shown = visitor.text("factor", "output")
-    assert f"lower      {shown} ±" in str(expected)
+    assert f"lower={shown} ±" in repr(expected)
     assert expected.source.replace("table", "stored") in visitor.text("factor")
     assert (
         visitor.text("factor", ".command")
