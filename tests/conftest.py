@@ -1,4 +1,14 @@
+"""Fixtures for all the tests."""
+
+import os
+
+# Tests run one to a core, where BLAS's own threads only compete. This must come before NumPy is imported.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
 import shutil
+import tempfile
+from pathlib import Path
 
 import pytest
 from support import SMALL_GRID, start
@@ -7,10 +17,15 @@ import tolstore
 from tolstore.cli import main
 
 
+@pytest.fixture(scope="session")
+def caches(tmp_path_factory):
+    return tmp_path_factory.mktemp("caches")
+
+
 @pytest.fixture(autouse=True)
-def scratch_cache(tmp_path_factory, monkeypatch):
+def scratch_cache(caches, monkeypatch):
     """No test reads or fills the user's cache, or another test's."""
-    folder = tmp_path_factory.mktemp("cache")
+    folder = Path(tempfile.mkdtemp(dir=caches))  # pytest's own numbering would list every earlier folder
     monkeypatch.setenv("TOLSTORE_CACHE", str(folder))
     return folder
 
@@ -33,6 +48,12 @@ def small_original(small_grid):
 def small_database(small_original, tmp_path):
     """A copy that a test may change."""
     return shutil.copyfile(small_original, tmp_path / "small.sqlite")
+
+
+@pytest.fixture
+def quick_verify(monkeypatch):
+    """`verify` simulates little, for tests of what it finds by its other checks."""
+    monkeypatch.setattr("tolstore.maintenance.verification._COVERAGE_RUNS", 10_000)
 
 
 @pytest.fixture

@@ -96,7 +96,8 @@ def test_brute_force_confirms_every_kind(design):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_brute_force_confirms_grouped_samples(family):
     design = Design.stopped_at(family, "mle", 500, 401)
-    assert_covers(design, solve(design, EVERY_KIND[:3] + EVERY_KIND[10:13]).solutions, 20_000)
+    solved = solve(design, EVERY_KIND[:3] + EVERY_KIND[10:13], Effort(runs=500_000))
+    assert_covers(design, solved.solutions, 21_000)
 
 
 def test_brute_force_notices_a_wrong_factor():

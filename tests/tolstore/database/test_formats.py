@@ -14,7 +14,7 @@ FIXTURES = ROOT / "tests" / "data"
 
 
 @pytest.mark.parametrize("version", range(1, file_format.FORMAT_VERSION + 1))
-def test_every_released_format_opens_whole(version, tmp_path):
+def test_every_released_format_opens_whole(version, tmp_path, quick_verify):
     path = shutil.copyfile(FIXTURES / f"format-{version}.sqlite", tmp_path / "old.sqlite")
     assert sql(path, "PRAGMA user_version") == [(version,)]
     rows = sql(

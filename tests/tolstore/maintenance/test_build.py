@@ -56,7 +56,9 @@ def test_a_finished_build_has_nothing_to_do_and_changes_nothing(small_grid, smal
     assert small_database.read_bytes() == before
 
 
-def test_only_what_is_missing_stale_or_damaged_is_computed(small_grid, small_database, small_original):
+def test_only_what_is_missing_stale_or_damaged_is_computed(
+    small_grid, small_database, small_original, quick_verify
+):
     sql(small_database, "DELETE FROM design WHERE family = 'sev' AND n = 6 AND r = 4")
     sql(small_database, "UPDATE design SET method_version = 0 WHERE family = 'logistic' AND n = 6 AND r = 4")
     sql(

@@ -10,6 +10,8 @@ from support import all_factors, sql, start, wait_until
 from tolgen.grids import sweep, workers
 from tolgen.laws import accuracy
 
+pytestmark = pytest.mark.xdist_group("cluster")  # so that its processes are started once
+
 
 def local_cluster(workers, **more):
     from distributed import LocalCluster

@@ -13,17 +13,20 @@ from support import all_factors, group_members, run, start, wait_until
 import tolstore
 from tolstore.database.writer import open_writer
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals, limits and /proc")
+pytestmark = [
+    pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's signals, limits and /proc"),
+    pytest.mark.xdist_group("interruptions"),  # so that the unbroken build is made once
+]
 
 GRID = """
 family = "sev"
-n = "4..11"
+n = "4..10"
 r = "all"
 kind = ["lower", "upper"]
 content = [0.8, 0.9, 0.99]
 confidence = [0.9, 0.95]
 """
-DESIGNS = sum(range(3, 11))
+DESIGNS = sum(range(3, 10))
 
 
 @pytest.fixture(scope="module")

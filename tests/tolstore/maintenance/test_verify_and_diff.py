@@ -1,12 +1,11 @@
 import pytest
-from support import sql
+from support import SMALL_GRID, sql
 from tampering import change_factor, drop_factors
 
 import tolstore
 from tolgen.families.logistic import Logistic
 from tolgen.spec.design import Design
 from tolgen.spec.question import CONTENT_KINDS, Question
-from tolstore.maintenance import verification
 
 SEV = "(SELECT id FROM design WHERE family = 'sev' AND n = 10 AND r = 4)"
 DESIGN = Design.stopped_at("sev", "mle", 10, 4)
@@ -20,25 +19,19 @@ def changing(kind, **changes):
     return lambda path: change_factor(path, DESIGN, asked(kind), **changes)
 
 
-@pytest.fixture
-def quick(monkeypatch):
-    """For faults that need no simulation to be seen."""
-    monkeypatch.setattr(verification, "_COVERAGE_RUNS", 1000)
-
-
 def failures(path):
     return {check.name: check.failures for check in tolstore.verify(path, jobs=1).checks if check.failures}
 
 
 def test_a_sound_file_passes(small_database, command):
-    status, output, _ = command("verify", "--db", small_database)
+    status, output, _ = command("verify", "--db", small_database, "--jobs", 1)
     assert status == 0 and output.endswith("passed\n")
 
 
 @pytest.mark.parametrize(
     ("kind", "end"), [(k, end) for k in CONTENT_KINDS for end in ("lower", "upper") if k == end or "-" in k]
 )
-def test_a_factor_changed_by_two_percent_fails_both(kind, end, small_database, small_original, quick):
+def test_a_factor_changed_by_two_percent_fails_both(kind, end, small_database, small_original, quick_verify):
     change_factor(small_database, DESIGN, asked(kind), **{end: lambda stored: stored * 1.02})
     assert "sev (mle), n = 10, r = 4" in failures(small_database)["checksums"][0]
     difference = tolstore.diff(small_original, small_database)
@@ -64,7 +57,7 @@ def test_a_factor_changed_by_two_percent_fails_both(kind, end, small_database, s
         ("DROP VIEW factors", "file", "no such table"),
     ],
 )
-def test_damage_is_named(damage, check, words, small_database, quick):
+def test_damage_is_named(damage, check, words, small_database, quick_verify):
     damage(small_database) if callable(damage) else sql(small_database, damage)
     assert any(words in failure for failure in failures(small_database)[check])
 
@@ -77,19 +70,21 @@ def test_a_truncated_file_fails(share, small_database, command):
     assert status == 1 and "FAILED" in output
 
 
-def test_a_biased_estimator_is_caught_by_brute_force(small_grid, tmp_path, monkeypatch):
+def test_a_biased_estimator_is_caught_by_brute_force(tmp_path, monkeypatch):
+    grid = tmp_path / "grid.toml"
+    grid.write_text(SMALL_GRID.partition("[[block]]")[0].replace("[6, 10]", "10").replace("[4, 6]", "6"))
     honest = Logistic.mle
     with monkeypatch.context() as patch:
         patch.setattr(
             Logistic, "mle", lambda self, samples: (honest(self, samples)[0], honest(self, samples)[1] * 1.02)
         )
-        tolstore.build(small_grid, tmp_path / "biased.sqlite", jobs=1)
+        tolstore.build(grid, tmp_path / "biased.sqlite", jobs=1)
     found = failures(tmp_path / "biased.sqlite")
     assert list(found) == ["coverage"]
     assert all(failure.startswith("logistic") for failure in found["coverage"])
 
 
-def test_a_disagreement_with_a_paper_is_named(tmp_path, monkeypatch, quick):
+def test_a_disagreement_with_a_paper_is_named(tmp_path, monkeypatch, quick_verify):
     grid = tmp_path / "g.toml"
     grid.write_text('family = "logistic"\nn = 39\nr = 16\ncontent = 0.9\nconfidence = 0.9')
     honest = Logistic.mle
