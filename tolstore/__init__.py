@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from tolgen.fitting.residuals import ScaleTest
     from tolgen.limits.exponentiated.calibration import CalibratedFactor
     from tolgen.spec.observations import Observations
+    from tolstore.datafile import Group, Reading, UnclearFileError, Upload, read_samples
     from tolstore.intervals import (
         Account,
         Candidate,
@@ -72,6 +73,7 @@ _LAZY = {
     "tolgen.fitting.residuals": ("ScaleTest",),
     "tolgen.limits.exponentiated.calibration": ("CalibratedFactor",),
     "tolgen.spec.observations": ("Observations",),
+    "tolstore.datafile": ("Group", "Reading", "UnclearFileError", "Upload", "read_samples"),
     "tolstore.intervals": (
         *("Account", "Candidate", "Interval", "IntervalRequest", "Method", "ParameterIntervals"),
         *("Ranking", "Survival", "interval", "rank_families", "register_method", "survival"),
@@ -113,6 +115,7 @@ __all__ = [
     "Family",
     "FitTest",
     "ForeignFileError",
+    "Group",
     "Interval",
     "IntervalRequest",
     "Method",
@@ -124,6 +127,7 @@ __all__ = [
     "ParameterIntervals",
     "PassProbability",
     "Ranking",
+    "Reading",
     "Regression",
     "SampleSize",
     "SamplingPlan",
@@ -134,6 +138,8 @@ __all__ = [
     "Table",
     "TolstoreError",
     "TolstoreWarning",
+    "UnclearFileError",
+    "Upload",
     "Verification",
     "WorkerError",
     "WriteError",
@@ -152,6 +158,7 @@ __all__ = [
     "plot_operating_characteristic",
     "pooled_intervals",
     "rank_families",
+    "read_samples",
     "register_family",
     "register_method",
     "regression",

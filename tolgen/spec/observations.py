@@ -36,12 +36,14 @@ class Origin:
             them. Each has an entry for each line: a whole number for a label, or a float for a quantity.
         guesses: What the reading assumed without an option to confirm it.
         missing: How many missing values were left out on request.
+        spec: Specification limits that the file states, with None for an open end. They are never applied.
     """
 
     lines: NDArray[np.integer[Any]]
     unused_columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     guesses: tuple[str, ...] = ()
     missing: int = 0
+    spec: tuple[float | None, float | None] | None = None
 
 
 @dataclass(frozen=True, eq=False)

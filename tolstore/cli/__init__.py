@@ -15,10 +15,9 @@ from typing import Any, NoReturn
 
 from tolgen import __version__
 from tolgen.errors import ArgumentError, ComputationError, TolstoreError, WorkerError
-from tolgen.messages import worded
 from tolstore.cli import streams
+from tolstore.cli.suggestions import message_lines
 from tolstore.errors import WriteError
-from tolstore.text.spelling import as_flag
 
 COMMANDS = {
     "factor": "look up one tolerance factor",
@@ -70,7 +69,7 @@ def main(words: Sequence[str] | None = None) -> int:
     streams.prepare()
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say(
-            f"warning: {worded(message.args[0] if isinstance(message, Warning) else message, as_flag)}"
+            "warning: ", message.args[0] if isinstance(message, Warning) else message, words
         )
         try:
             arguments = make_parser(words).parse_args(words)
@@ -78,7 +77,7 @@ def main(words: Sequence[str] | None = None) -> int:
             sys.stdout.flush()
             return status
         except TolstoreError as error:
-            _say(f"error: {worded(error.message, as_flag)}")
+            _say("error: ", error.message, words)
             return FAILED if isinstance(error, ComputationError | WorkerError | WriteError) else BAD_INPUT
         except KeyboardInterrupt:
             _say("interrupted")
@@ -87,9 +86,9 @@ def main(words: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return BROKEN_PIPE
         except OSError as error:
-            _say(f"error: {error}")
+            _say("error: ", str(error))
             return BAD_INPUT
 
 
-def _say(message: str) -> None:
-    streams.say("tolstore: " + " ".join(message.splitlines()), sys.stderr)
+def _say(start: str, message: str = "", words: Sequence[str] = ()) -> None:
+    streams.say(f"tolstore: {start}" + "\n".join(message_lines(message, words)), sys.stderr)

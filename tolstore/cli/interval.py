@@ -8,8 +8,7 @@ from tolstore.cli import FAILED, data_options, options
 from tolstore.cli.options import given, refuse_flags
 from tolstore.cli.reading import READING
 from tolstore.database.outputs import refuse_to_replace, write_output
-from tolstore.datafile import Upload
-from tolstore.datafile.source import read_bytes
+from tolstore.datafile import Upload, read_bytes
 from tolstore.intervals import rank_families
 from tolstore.intervals.arguments import checked_question
 from tolstore.intervals.grouped import for_each, limits_by_group

@@ -1,14 +1,15 @@
-"""From a data file, as people save it, to validated samples.
+"""Reads a data file, as people save it, into validated samples.
 
-Every cell is used or accounted for, and one that could change the answer stops us until it is understood.
-
-source → decoding → delimiters (or workbook) → grid → layout → roles → records → doubts → samples
+The stages are `formats` (bytes to cells), `layout` (cells to a table) and `columns` (a table to
+observations). Where a file can be read in several ways, the reader either refuses it or warns that it has
+guessed. Both come as a `Question`, which lists the likely readings. docs/data-files.md gives the rules.
 """
 
 from tolstore.datafile.explanation import ExplainedColumn, Explanation, SkippedLine, explain
-from tolstore.datafile.grid import MAX_BYTES
+from tolstore.datafile.formats.grid import MAX_BYTES, too_large
+from tolstore.datafile.formats.source import Upload, read_bytes
+from tolstore.datafile.questions import Question, Reading, UnclearFileError
 from tolstore.datafile.samples import Group, read_samples
-from tolstore.datafile.source import Upload
 from tolstore.datafile.text_table import TextTable, read_text_table
 
 __all__ = [
@@ -16,10 +17,15 @@ __all__ = [
     "ExplainedColumn",
     "Explanation",
     "Group",
+    "Question",
+    "Reading",
     "SkippedLine",
     "TextTable",
+    "UnclearFileError",
     "Upload",
     "explain",
+    "read_bytes",
     "read_samples",
     "read_text_table",
+    "too_large",
 ]

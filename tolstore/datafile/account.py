@@ -5,26 +5,37 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tolstore.datafile.grid import Rows
+from tolstore.datafile.formats.grid import Rows
+from tolstore.datafile.questions import Question, Reading, question
 
 
 @dataclass
 class Account:
+    """What the reader has to tell of a file. Columns are keyed by their position, counted from 1."""
+
     header_line: int | None = None
     columns: dict[int, tuple[str, tuple[str, ...]]] = field(default_factory=dict)  # a name and a few cells
     roles: dict[int, str] = field(default_factory=dict)
     skipped: list[tuple[str, Rows]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    guesses: list[Question] = field(default_factory=list)
     text_of_line: Callable[[int], str] = lambda _: ""
 
     def skip(self, lines: Rows, why: str) -> None:
+        """Record that these lines are not read as data."""
         if len(lines):
             self.skipped.append((why, lines))
             self.notes.append(f"Skipped {why}: {line_list(lines)}.")
 
+    def guess(self, assumption: str, *readings: Reading) -> None:
+        """Record what the reader assumed, with the readings that confirm or replace it."""
+        self.guesses.append(question(assumption, readings, "reading-guessed"))
+
 
 def line_list(lines: Rows) -> str:
+    """Name a few lines, or count many."""
+    lines = np.unique(lines)
     if len(lines) > 4:
         return f"{len(lines):,} lines between {lines[0]} and {lines[-1]}"
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, np.unique(lines)))}"
+    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines))}"

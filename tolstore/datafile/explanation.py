@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from tolgen.errors import ArgumentError
+from tolgen.messages import Message, Spelling, as_keyword, worded
 from tolstore.datafile.account import Account
+from tolstore.datafile.formats.source import Source
 from tolstore.datafile.options import Options
 from tolstore.datafile.samples import read_accounted
-from tolstore.datafile.source import Source
 
 _MOST_LINES = 200  # for each reason; the notes count them all
 
@@ -15,7 +16,7 @@ _MOST_LINES = 200  # for each reason; the notes count them all
 @dataclass(frozen=True)
 class ExplainedColumn:
     """`role` is values, lower, upper, status, count, by, batch, on, where, failures, censored,
-    inspected, limit, statistics, unused or empty; or undecided, where a refusal came first."""
+    inspected, minus, limit, statistics, unused or empty; or undecided, where a refusal came first."""
 
     name: str
     position: int
@@ -45,8 +46,8 @@ class Explanation:
     def __str__(self) -> str:
         return "\n".join([*self.lines(), *([f"Refused: {self.refusal}"] if self.refusal else [])])
 
-    def lines(self) -> list[str]:
-        """Everything but the refusal."""
+    def lines(self, spelling: Spelling = as_keyword) -> list[str]:
+        """Describe everything but the refusal. `spelling` words the options that notes and warnings name."""
         names = [" ".join(column.name.split()) or "(no name)" for column in self.columns]
         width = max(map(len, names), default=0)
         return [
@@ -60,8 +61,8 @@ class Explanation:
                 for each in self.skipped
             ),
             *(f"Sample: {sample}" for sample in self.samples),
-            *(f"Note: {note}" for note in self.notes),
-            *(f"Warning: {caution}" for caution in self.cautions),
+            *(f"Note: {worded(note, spelling)}" for note in self.notes),
+            *(f"Warning: {worded(caution, spelling)}" for caution in self.cautions),
         ]
 
 
@@ -83,12 +84,17 @@ def explain(source: Source, **options: Any) -> Explanation:
     try:
         groups = read_accounted(source, Options(**options), account)
     except ArgumentError as error:
-        refusal = str(error)
+        refusal = error.message
     samples = [(f"{group}: " if group.key else "", group.observations) for group in groups]
 
     def said(what: str) -> tuple[str, ...]:
-        shared = getattr(account, what)
-        own = [at + text for at, sample in samples for text in getattr(sample, what) if text not in shared]
+        shared = [*(account.guesses if what == "cautions" and groups else []), *getattr(account, what)]
+        own = [
+            Message(at, text)
+            for at, sample in samples
+            for text in getattr(sample, what)
+            if text not in shared
+        ]
         return tuple(dict.fromkeys([*shared, *own]))
 
     skipped = sorted({(int(line), why) for why, lines in account.skipped for line in lines[:_MOST_LINES]})

@@ -30,3 +30,17 @@ class Options:
     removals: Iterable[int] | None = None
     batch: Choice | None = None
     on: Choice | Sequence[Choice] = ()
+    stack: Choice | Sequence[Choice] | None = None
+    skip_missing: bool = False
+    failed_when_filled: Choice | None = None
+    minus: Choice | None = None
+
+    @property
+    def names_values(self) -> bool:
+        """Whether the user has said where the values are, so that other columns can only cause a warning."""
+        return any(choice is not None for choice in (self.column, self.stack, self.lower))
+
+    @property
+    def settles_status(self) -> bool:
+        """Whether the user has said which column holds the status, or that none does."""
+        return self.status is not None or self.failed_when_filled is not None

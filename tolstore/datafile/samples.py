@@ -1,28 +1,39 @@
-"""From a file to one validated sample for each group."""
+"""Reads a file into one validated sample for each group."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tolgen.errors import ArgumentError
+from tolgen.messages import Message, Setting
 from tolgen.spec.checks import checked_removals
-from tolstore.datafile import names
-from tolstore.datafile.account import Account
-from tolstore.datafile.column import Column, listed
-from tolstore.datafile.doubts import settle_doubts
-from tolstore.datafile.grid import Rows, quoted
-from tolstore.datafile.groups import Selection, combined, select
-from tolstore.datafile.layout import find_table
-from tolstore.datafile.numbers import parse_decimal
+from tolgen.spec.observations import Origin
+from tolstore.datafile.account import Account, line_list
+from tolstore.datafile.cells import names
+from tolstore.datafile.columns.choosing import choose_roles
+from tolstore.datafile.columns.doubts import ask_about_the_rest
+from tolstore.datafile.columns.missing import rows_with_values
+from tolstore.datafile.columns.numbers import parse_decimal, plain_numbers
+from tolstore.datafile.columns.records import Records, read_records
+from tolstore.datafile.columns.roles import Roles
+from tolstore.datafile.columns.selection import Selection, select
+from tolstore.datafile.formats.grid import Grid, Rows, quoted
+from tolstore.datafile.formats.source import Source, Upload, read_bytes, read_grid
+from tolstore.datafile.layout.column import listed
+from tolstore.datafile.layout.table import find_table
 from tolstore.datafile.options import Choice, Options
-from tolstore.datafile.records import Records, read_records
-from tolstore.datafile.roles import Roles, choose_roles
-from tolstore.datafile.separation import find_conditions, pooling_caution
-from tolstore.datafile.source import Source, read_grid
-from tolstore.datafile.values import is_identifier
+from tolstore.datafile.questions import Question, UnclearFileError, as_sentence, with_later_questions
+from tolstore.datafile.separation import separation_cautions
+from tolstore.datafile.specification import find_specification
+from tolstore.datafile.unused import unused_columns
 from tolstore.observations import Observations, Wording, classify, parse_censoring
+
+# A file is read again for each likely reading, until this many cells have been read. Each try counts extra.
+_MOST_CELLS_TRIED, _CELLS_FOR_A_TRY = 500_000, 2_000
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,10 @@ def read_samples(
     removals: Iterable[int] | None = None,
     batch: Choice | None = None,
     on: Choice | Sequence[Choice] = (),
+    stack: Choice | Sequence[Choice] | None = None,
+    skip_missing: bool = False,
+    failed_when_filled: Choice | None = None,
+    minus: Choice | None = None,
 ) -> list[Group]:
     """Read a data file, or refuse it with the cause. Columns are given by name, or by position from 1.
 
@@ -82,9 +97,18 @@ def read_samples(
         where: Tests such as "temp>150" or "lot=A", which a row must all pass.
         batch: A column of labels to keep in the sample's `columns`, under the text given here.
         on: Columns of numbers to keep there likewise.
+        stack: Columns that are one sample, read row by row, such as "x1,x2,x3" or "x1..x5". `batch` and
+            `by` may then be "row" or "column".
+        skip_missing: Leave out empty cells and marks such as NA. The sample's `origin` counts them.
+        failed_when_filled: A column that holds something for each failed unit, and is empty for a survivor.
+        minus: A column whose numbers are subtracted from the values, row by row.
 
     Returns:
-        The groups, in the order of their first rows.
+        The groups, in the order of their first rows. Whatever the reader has guessed is among each sample's
+        `cautions`, and in its `origin.guesses`.
+
+    Raises:
+        UnclearFileError: The file can be read in several ways, which the error lists as `readings`.
 
     >>> from tolstore.datafile import Upload, read_samples
     >>> read_samples(Upload("pasted", "hours\\n212\\n340\\n600+"))[0].observations.describe()
@@ -94,41 +118,115 @@ def read_samples(
     return read_accounted(source, options, Account())
 
 
+class _Contents(NamedTuple):
+    """What has been read from one column of values, before it is divided into groups."""
+
+    selection: Selection
+    roles: Roles
+    records: Records
+    missing: Rows  # the table's rows that were left out
+    keys: list[dict[str, str]]
+    members: Rows  # for each of the table's rows, its index in `keys`
+
+
 def read_accounted(source: Source, options: Options, account: Account) -> list[Group]:
-    options = replace(
-        options,
-        censoring=parse_censoring(options.censoring),
-        decimal=parse_decimal(options.decimal),
-        removals=None if options.removals is None else checked_removals(options.removals),
-    )
-    grid = read_grid(source, options.sheet, options.encoding, options.delimiter, options.decimal)
-    selection = select(find_table(grid, options, account), options, account)
-    if len(selection.values) < 2:
-        return list(_read_groups(selection, next(iter(selection.values), None), {}, options, account))
+    """Do the work of `read_samples`, and record it in `account` even if the file is refused."""
+    upload, tried = Upload("", read_bytes(source)), 0
+    read_cells = cache(lambda *how: read_grid(upload, *how))
+
+    def attempt(keywords: Mapping[str, Any]) -> list[Question]:
+        nonlocal tried
+        tried += _CELLS_FOR_A_TRY + len(upload.data) // 4
+        if tried > _MOST_CELLS_TRIED:
+            return []
+        found = _read_contents(read_cells, replace(options, **keywords), Account())
+        return [guess for each in found for guess in each.roles.account.guesses]
+
+    try:
+        contents = _read_contents(read_cells, options, account)
+    except UnclearFileError as error:
+        raise UnclearFileError(with_later_questions(error.message, attempt)) from None
     groups: list[Group] = []
-    for value in selection.values:
-        # Notes on one column of values are not for the others.
-        own = replace(account, notes=[*account.notes], cautions=[*account.cautions])
-        groups += _read_groups(selection, value, {"column": value.name or str(value.position)}, options, own)
+    for each in contents:
+        guesses = each.roles.account.guesses
+        guesses[:] = [as_sentence(with_later_questions(guess, attempt)) for guess in guesses]
+        groups += _divide(each)
     return groups
 
 
-def _read_groups(
-    selection: Selection, value: Column | None, prefix: dict[str, str], options: Options, account: Account
-) -> Iterator[Group]:
-    roles = choose_roles(selection.table, value, selection.taken, options, account)
-    if value and len(selection.taken) == len(selection.values):
-        _trim_short_column(roles, selection)
-    records, unused = _read_records(selection, roles, options)
-    conditions = (
-        {} if options.pool else find_conditions(unused, roles.value, selection.beside, options.decimal)
+def _read_contents(read_cells: Callable[..., Grid], options: Options, account: Account) -> list[_Contents]:
+    decimal = parse_decimal(options.decimal)
+    grid = read_cells(options.sheet, options.encoding, options.delimiter, decimal)
+    table = find_table(grid, options, account)
+    options = replace(
+        options,
+        censoring=parse_censoring(options.censoring),
+        decimal=decimal,
+        removals=None if options.removals is None else checked_removals(options.removals),
+        by=table.split_choices(options.by),
+        where=[options.where] if isinstance(options.where, str) else options.where or (),
     )
+    selection, found = select(table, options, account), []
+    keys, members = selection.groups(options)
+    for value in selection.values or [None]:  # type: ignore[list-item]
+        own, prefix = account, {}
+        if len(selection.values) > 1:  # what is said of one column of values is not for the others
+            own = replace(
+                account, notes=[*account.notes], cautions=[*account.cautions], guesses=[*account.guesses]
+            )
+            prefix = {"column": value.name or str(value.position)}
+        roles = choose_roles(selection, value, options, own)
+        rows, missing = rows_with_values(selection, roles)
+        records = read_records(roles, rows, members, table.columns)
+        _note_unused_columns(selection, roles)
+        ask_about_the_rest(selection.table, roles, list(selection.named["by"].values()), records)
+        own.skip(roles.value.lines[records.rows[records.counts == 0]], "for a count of 0")
+        records = records.only(records.counts > 0)
+        found.append(_Contents(selection, roles, records, missing, [prefix | key for key in keys], members))
+    return found
+
+
+def _note_unused_columns(selection: Selection, roles: Roles) -> None:
+    account, name = roles.account, roles.value.name
+    unused = [column for column in roles.free if column.position not in selection.tested]
+    for column in unused:
+        account.roles.setdefault(column.position, "unused")
+    # Above rows of one cell, "hours,status" is one name.
+    if unused or roles.minus or (name and not names.is_known_name(name)) or re.search(r"[,;\t]\S", name):
+        used = (" less " if roles.minus else " and ").join(
+            str(c) for c in (roles.value, roles.upper, roles.minus) if c
+        )
+        account.notes.append(f"The values are from {used}{f'; not used: {listed(unused)}' * bool(unused)}.")
+    if roles.value.position in selection.tested:
+        truncates = (
+            " keeps rows by their values, which truncates the sample: the limits are not the population's."
+        )
+        account.cautions.append(Message(Setting("where"), truncates))
+
+
+def _divide(contents: _Contents) -> Iterator[Group]:
+    """Make a sample of each group's records."""
+    selection, roles, records, missing, keys, members = contents
+    options, account, lines, name = roles.options, roles.account, roles.value.lines, _name(roles)
+    beside = selection.labels("batch", options.batch, records.rows)
+    for given, column in selection.named["on"].items():
+        beside[given] = plain_numbers(column.only(records.rows), options.decimal, "on")
+    unused = {} if options.pool else unused_columns(selection, roles, records.rows)
+    if spec := None if roles.minus else find_specification(selection.whole, roles.value):
+        account.notes.append(
+            Message("The file states limits: give ", Setting("spec", spec), " to judge by them.")
+        )
+    if len(missing):
+        count = f"{len(missing):,} missing value{'s are' if len(missing) > 1 else ' is'}"
+        account.notes.append(f"{count} left out: {line_list(lines[missing])}.")
+    notes, guesses = tuple(dict.fromkeys(account.notes)), tuple(account.guesses)
+    left_out, groups = np.bincount(members[missing], minlength=len(keys)), members[records.rows]
     # In a censored experiment, some groups may still have run to the end.
-    may_run_out = options.n is None and bool(prefix or (selection.by and records.marks.any()))
-    members, lines, name = selection.members[records.rows], roles.value.lines, _name(roles)
-    order, notes = np.argsort(members, kind="stable"), tuple(dict.fromkeys(account.notes))
-    for indexes in np.split(order, np.flatnonzero(np.diff(members[order])) + 1):
-        part, key = records.only(indexes), prefix | selection.keys[members[indexes[0]]]
+    may_run_out = options.n is None and (len(selection.values) > 1 or (keys != [{}] and records.marks.any()))
+    order = np.argsort(groups, kind="stable")
+    for indexes in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+        part, group = records.only(indexes), groups[indexes[0]]
+        at = lines[part.rows]
         try:
             sample = classify(
                 part.values,
@@ -139,43 +237,22 @@ def _read_groups(
                 censoring=None if may_run_out and not part.marks.any() else options.censoring,
                 removals=options.removals,
                 positive=options.positive,
-                columns={given: each[part.rows] for given, each in selection.beside.items()},
+                columns={given: each[indexes] for given, each in beside.items()},
                 name=name,
-                wording=_wording(lines[part.rows]),
+                wording=_wording(at),
             )
         except ArgumentError as error:
-            if not key:
+            if not keys[group]:
                 raise
-            where = ", ".join(f"{' '.join(name.split())} = {quoted(text)}" for name, text in key.items())
-            raise ArgumentError(f"group {where}: {error}") from None
-        cautions = (*account.cautions, *sample.cautions, *pooling_caution(sample, part.rows, conditions))
-        yield Group(key, replace(sample, notes=(*notes, *sample.notes), cautions=cautions))
-
-
-def _read_records(selection: Selection, roles: Roles, options: Options) -> tuple[Records, list[Column]]:
-    """The records that stand for any unit, once no doubt is left; and the columns that are not used."""
-    account, members = roles.account, selection.members
-    settings = [
-        c for c in roles.free[:20] if names.describes_the_unit(c.heading) and c.is_planned and c.labels
-    ]
-    groupings = [members, combined([members, *(c.levels for c in settings)])] if settings else [members]
-    records, evidence = read_records(roles, groupings, selection.whole.columns, options)
-    unused = [column for column in roles.free if column.position not in selection.tested]
-    for column in unused:
-        account.roles.setdefault(column.position, "unused")
-    name = roles.value.name
-    # Above rows of one cell, "hours,status" is one name.
-    if unused or (name and not names.is_known_name(name)) or re.search(r"[,;\t]\S", name):
-        used = " and ".join(str(column) for column in (roles.value, roles.upper) if column)
-        account.notes.append(f"The values are from {used}{f'; not used: {listed(unused)}' * bool(unused)}.")
-    if roles.value.position in selection.tested:
-        account.cautions.append(
-            "--where keeps rows by their values, which truncates the sample: the limits are not those of the "
-            "population."
-        )
-    settle_doubts(selection.table, roles, selection.by, records, evidence, options)
-    account.skip(roles.value.lines[records.rows[records.counts == 0]], "for a count of 0")
-    return records.only(records.counts > 0), unused
+            where = ", ".join(
+                f"{' '.join(title.split())} = {quoted(text)}" for title, text in keys[group].items()
+            )
+            raise ArgumentError(f"group {where}: ", error.message) from None
+        others = {choice: each[indexes] for choice, each in unused.items()}
+        origin = Origin(at, others, guesses, int(left_out[group]), spec)
+        cautions = (*guesses, *account.cautions, *sample.cautions)
+        sample = replace(sample, notes=(*notes, *sample.notes), cautions=cautions, origin=origin)
+        yield Group(keys[group], replace(sample, cautions=(*cautions, *separation_cautions(sample))))
 
 
 def _wording(lines: Rows) -> Wording:
@@ -183,34 +260,12 @@ def _wording(lines: Rows) -> Wording:
 
 
 def _name(roles: Roles) -> str:
-    """What was measured, with its unit; for two ends, what their names share."""
+    """Say what was measured, with its unit. For two ends, that is what their names share."""
     parts = roles.value.name.split()
     if roles.upper:
-        parts = [
-            word
-            for word in re.split(r"[\s_]+", roles.value.name)
-            if word in re.split(r"[\s_]+", roles.upper.name)
-        ]
+        upper = re.split(r"[\s_]+", roles.upper.name)
+        parts = [word for word in re.split(r"[\s_]+", roles.value.name) if word in upper]
+    elif roles.minus and parts and roles.minus.name:
+        parts += ["−", roles.minus.name]
     is_said = not roles.unit or roles.unit in (part.strip("()[]") for part in parts)
     return " ".join(parts if is_said else [*parts, f"({roles.unit})"])
-
-
-def _trim_short_column(roles: Roles, selection: Selection) -> None:
-    """Samples side by side may differ in length. Beside anything else, an empty cell is a missing value."""
-    value, status = roles.value, roles.status
-    filled = value.filled | status.filled if status else value.filled
-    end = len(filled) - int(filled[::-1].argmax())
-    if end == len(filled) or roles.count or roles.censored:
-        return
-
-    def is_sample(column: Column) -> bool:
-        is_like = names.words(column.heading) == names.words(value.heading)
-        return is_like or not (
-            is_identifier(column) or column.repeats or names.is_condition_name(column.heading)
-        )
-
-    longer = [column for column in selection.table.columns if column.is_numeric and column.filled[-1]]
-    if any(column in selection.values or is_sample(column) for column in longer):
-        note = f"The values in {value} end on line {value.lines[end - 1]}, before the other columns do."
-        roles.account.notes.append(note)
-        roles.values, roles.status = value.only(slice(end)), status and status.only(slice(end))

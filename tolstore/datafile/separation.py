@@ -1,89 +1,40 @@
-"""Noticing that an unused column separates the values, so that the rows are not one population."""
+"""Warns that an unused column separates the values, so that the rows are not one population."""
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tolgen.errors import ArgumentError
+from tolgen.messages import Message, Setting
 from tolgen.spec.observations import Floats, Observations
-from tolstore.datafile import names
-from tolstore.datafile.column import Column
-from tolstore.datafile.grid import Rows
-from tolstore.datafile.groups import combined
-from tolstore.datafile.numbers import parse_numbers
+from tolstore.datafile.formats.grid import Rows
 
-Conditions = dict[Column, NDArray[Any]]  # each row's level, or its number where the condition never repeats
-_OUTCOMES = names.CODE - {"code"} | names.LIMIT | names.REMARK
-_LEVEL = 0.003  # of all tests on one sample; scripts/benchmarks/files.py measures the rate that results
+_LEVEL = 0.003  # of all tests on one sample
 _LEAST_SHARE = 0.1  # of the variation, so that a large sample does not warn of a trifle
 _MOST_ROWS = 20_000
 
 
-def find_conditions(
-    columns: list[Column], value: Column, beside: dict[str, NDArray[Any]], decimal: str | None
-) -> Conditions:
-    """The columns that may hold a condition, but for those that only restate what is `beside` the values."""
-    found: Conditions = {}
-    for column in columns:
-        name = column.heading
-        if names.is_status_name(name) or names.is_mode_name(name) or names.says(name, _OUTCOMES):
-            continue
-        # Rounded measurements repeat too, and may well go with the values.
-        is_measured = column.is_numeric and names.is_value_name(name) and not column.is_planned
-        is_copy = sum(map(str.__eq__, column.sample, value.sample)) > len(value.sample) / 2
-        if 1 < len(column.labels) <= len(column.rows) / 2 and not is_measured and not is_copy:
-            found[column] = column.levels.astype(np.uint8)
-        elif column.is_numeric and names.is_condition_name(name) and names.can_survive(value.heading):
-            with suppress(ArgumentError):
-                found[column] = parse_numbers(column, decimal).values
-    if not beside:
-        return found
-    cells = combined(list(beside.values()))
-    return {column: each for column, each in found.items() if combined([cells, each]).max() > cells.max()}
-
-
-def pooling_caution(sample: Observations, rows: Rows, conditions: Conditions) -> tuple[str, ...]:
-    """A warning that names the columns which separate the sample. `rows` are its rows of the table."""
-    if not conditions or len(rows) < 6:
+def separation_cautions(sample: Observations) -> tuple[str, ...]:
+    """Name the unused column that separates the sample most, if any does."""
+    if not sample.origin or not (columns := sample.origin.unused_columns) or len(sample.origin.lines) < 6:
         return ()
-    kept = np.arange(len(rows))
-    if len(rows) > _MOST_ROWS:
-        kept = np.random.default_rng(0).choice(len(rows), _MOST_ROWS, replace=False)
+    kept = np.random.default_rng(0).permutation(len(sample.origin.lines))[:_MOST_ROWS]
     low, high, counts = sample.low[kept], sample.high[kept], sample.counts[kept]
     scores = [_ranks(low, high, counts)]
     if sample.censoring == "none":
         # Ranks alone cannot tell of two small groups that lie far apart.
         scores.append(np.log(low) if low.min() > 0 else low / (np.abs(low).max() or 1))
-    elif (
-        counts[low == high].sum() < 5
-        and min(counts[np.isfinite(low)].sum(), counts[np.isfinite(high)].sum()) < 5
-    ):
+    elif sample.r < 5:
         return ()
     shares = {
-        column: max(_explained(each, levels[rows[kept]], counts, _LEVEL / len(conditions)) for each in scores)
-        for column, levels in conditions.items()
+        name: max(_explained(each, levels[kept], counts, _LEVEL / len(columns)) for each in scores)
+        for name, levels in columns.items()
     }
-    separating = sorted(
-        (column for column in shares if shares[column] >= _LEAST_SHARE), key=lambda c: -shares[c]
-    )
-    if not separating:
+    if shares[name := max(shares, key=shares.__getitem__)] < _LEAST_SHARE:
         return ()
-    column, name = separating[0], separating[0].choice
-    if names.words(column.heading) & names.BATCH:
-        advice = f"--batch {name} to allow for the batches, --by {name} for a result for each"
-    elif column.is_numeric and not names.is_grouping_name(column.heading):
-        advice = (
-            f"--by {name} for a result at each level, --where to keep one, --on {name} to model its effect"
-        )
-    else:
-        advice = f"--by {name} for a result for each, --where to keep one"
-    also = "".join(f" and {other}" for other in separating[1:4])
-    return (
-        f"The values differ clearly with {column}{also}, but are fitted as one sample: give {advice}, "
-        "or --pool if they are one population.",
-    )
+    advice = [part for option in ("by", "on", "batch") for part in (Setting(option, name), ", ")]
+    start = f"The values differ clearly with column {name!r}, but are fitted as one sample: give "
+    return (Message(start, *advice, "or ", Setting("pool", True), " if they are one population."),)
 
 
 def _ranks(low: Floats, high: Floats, counts: Rows) -> Floats:

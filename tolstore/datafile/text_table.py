@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolgen.errors import ArgumentError
-from tolstore.datafile.grid import check_cell_count
-from tolstore.datafile.source import Source, read_grid
+from tolstore.datafile.formats.grid import check_cell_count, delimiter_advice
+from tolstore.datafile.formats.source import Source, read_grid
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ def read_text_table(
     check_cell_count(len(table) * width)
     stray = grid.extents[table] > grid.widths[first]
     if stray.any():
+        line, advice = grid.lines[first + stray.argmax()], delimiter_advice(grid)
         raise ArgumentError(
-            f"line {grid.lines[first + stray.argmax()]} has more cells than the header on line "
-            f"{grid.lines[first]}: correct it, or give --delimiter"
+            f"line {line} has more cells than the header on line {grid.lines[first]}: ", *advice
         )
     columns = (grid.column(index, table) for index in range(width))
     header, *rows = map(list, zip(*filter(any, columns), strict=True))

@@ -14,8 +14,7 @@ from markupsafe import Markup
 from tolgen import __version__
 from tolgen.errors import MissingExtraError
 from tolgen.spec.observations import Observations
-from tolstore.datafile import Explanation, explain
-from tolstore.datafile.source import read_bytes
+from tolstore.datafile import Explanation, explain, read_bytes
 from tolstore.intervals.grouped import Answered
 from tolstore.intervals.method import Method
 from tolstore.intervals.registry import choose

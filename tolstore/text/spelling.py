@@ -11,5 +11,6 @@ def as_flag(setting: Setting) -> str:
     flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
     if value is None or value is True:
         return flag
-    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    values = value if isinstance(value, list | tuple) else [value]
+    text = ",".join("" if each is None else str(each) for each in values)
     return f"{flag} {shlex.quote(text)}"

@@ -13,8 +13,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from tolgen import __version__
 from tolgen.errors import ArgumentError, TolstoreError
-from tolstore.datafile import MAX_BYTES, Upload
-from tolstore.datafile.grid import too_large
+from tolstore.datafile import MAX_BYTES, Upload, too_large
 from tolstore.errors import NotTabulatedError
 from tolstore.report.rendering import STYLE
 from tolstore.store import Store

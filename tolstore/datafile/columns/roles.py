@@ -1,0 +1,69 @@
+"""Gives each column its role: by the user's options first, and then by words that can mean nothing else."""
+
+from dataclasses import dataclass
+
+from tolstore.datafile.account import Account
+from tolstore.datafile.cells import names
+from tolstore.datafile.layout.column import Column
+from tolstore.datafile.options import Options
+from tolstore.datafile.questions import Reading, UnclearFileError
+
+
+@dataclass
+class Roles:
+    """The columns that one sample is read from.
+
+    Attributes:
+        free: The columns that have no role.
+        values: The values. With `upper`, they are the lower ends of intervals.
+        censored: Beside `failures`, how many censored units each row has; otherwise their values.
+        inspected: Beside `failures`, how many units were inspected at each row's time.
+        unit: The unit that is written in the cells of the values.
+    """
+
+    free: list[Column]
+    options: Options
+    account: Account
+    values: Column | None = None
+    upper: Column | None = None
+    minus: Column | None = None
+    status: Column | None = None
+    count: Column | None = None
+    failures: Column | None = None
+    censored: Column | None = None
+    inspected: Column | None = None
+    unit: str = ""
+
+    @property
+    def value(self) -> Column:
+        """The values, once they are chosen."""
+        assert self.values
+        return self.values
+
+    @property
+    def numeric(self) -> list[Column]:
+        return [column for column in self.free if column.is_numeric]
+
+    def take(self, **columns: Column | None) -> None:
+        """Give each column the role that its keyword names, which `explain` then shows."""
+        for role, column in columns.items():
+            if column:
+                self.free = [each for each in self.free if each.position != column.position]
+                if role != "unused" or column.position not in self.account.roles:
+                    self.account.roles[column.position] = role
+                if hasattr(self, field := "values" if role == "lower" else role):
+                    setattr(self, field, column)
+
+    def ask(self, problem: str, *readings: Reading, stop: bool = True) -> None:
+        """Refuse the file with a question. Only warn, if the values are named or `stop` is false."""
+        if stop and not self.options.names_values:
+            raise UnclearFileError(problem, *readings)
+        self.account.guess(f"{problem}, which the result does not allow for", *readings)
+
+    def set_aside_empty_columns(self) -> None:
+        for column in [column for column in self.free if column.is_empty]:
+            self.take(empty=column)
+            if column.name:
+                is_status = not self.status and names.is_only_status_name(column.name)
+                what = "No status is" if is_status else "Nothing is"
+                self.account.notes.append(f"{what} read from {column}, which is empty.")

@@ -1,0 +1,78 @@
+"""Reading a path, standard input or an upload into a grid of text cells."""
+
+import os
+import sys
+from dataclasses import dataclass, field
+
+from tolgen.errors import ArgumentError
+from tolgen.messages import Setting
+from tolstore.datafile.formats.decoding import decode
+from tolstore.datafile.formats.delimiters import split_text
+from tolstore.datafile.formats.grid import MAX_BYTES, Grid, too_large
+from tolstore.datafile.formats.workbook import read_xls, read_xlsx
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file's bytes, or pasted text, held in memory. The name is only a label, and is never opened."""
+
+    name: str
+    data: bytes | str = field(repr=False)
+
+
+Source = str | os.PathLike[str] | Upload
+
+_OTHER_FORMATS = {
+    b"\x1f\x8b": "compressed with gzip",
+    b"%PDF-": "a PDF document",
+    b"{\\rtf": "rich text",
+}
+
+
+def read_grid(
+    source: Source,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> Grid:
+    """The file's cells. Its content decides the format, since extensions often lie."""
+    data = read_bytes(source)
+    if data.startswith(b"PK\x03\x04"):
+        return read_xlsx(data, sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return read_xls(data, sheet)
+    for signature, name in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise ArgumentError(f"the file is {name}: save it as CSV or .xlsx")
+    if sheet is not None:
+        raise ArgumentError(Setting("sheet"), " applies to workbooks, and this is a text file")
+    text, notes = decode(data, encoding)
+    del data
+    return split_text(text, delimiter, decimal, notes)
+
+
+def read_bytes(source: Source) -> bytes:
+    if isinstance(source, Upload):
+        if len(source.data) > MAX_BYTES:
+            raise too_large()
+        return source.data.encode(errors="replace") if isinstance(source.data, str) else source.data
+    if not isinstance(source, str | os.PathLike):
+        raise ArgumentError(f"the source must be a path, '-' or an Upload, not {type(source).__name__}")
+    try:
+        if source == "-":
+            stream = getattr(sys.stdin, "buffer", sys.stdin)
+            data = stream.read(MAX_BYTES + 1) if stream else b""
+        elif os.stat(source).st_size <= MAX_BYTES:
+            with open(source, "rb") as file:
+                data = file.read(MAX_BYTES + 1)
+        else:
+            raise too_large()
+    except ArgumentError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ArgumentError(f"cannot read {os.fspath(source)!r}: {cause}") from None
+    if len(data) > MAX_BYTES:
+        raise too_large()
+    return data.encode() if isinstance(data, str) else data
