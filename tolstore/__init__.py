@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from tolgen.fitting.goodness import FitTest
     from tolgen.fitting.residuals import ScaleTest
     from tolgen.limits.exponentiated.calibration import CalibratedFactor
-    from tolgen.spec.observations import Observations
+    from tolgen.spec.observations import Observations, Origin
     from tolstore.datafile import Group, Reading, UnclearFileError, Upload, read_samples
     from tolstore.intervals import (
         Account,
@@ -72,7 +72,7 @@ _LAZY = {
     "tolgen.fitting.goodness": ("FitTest",),
     "tolgen.fitting.residuals": ("ScaleTest",),
     "tolgen.limits.exponentiated.calibration": ("CalibratedFactor",),
-    "tolgen.spec.observations": ("Observations",),
+    "tolgen.spec.observations": ("Observations", "Origin"),
     "tolstore.datafile": ("Group", "Reading", "UnclearFileError", "Upload", "read_samples"),
     "tolstore.intervals": (
         *("Account", "Candidate", "Interval", "IntervalRequest", "Method", "ParameterIntervals"),
@@ -124,6 +124,7 @@ __all__ = [
     "NotTabulatedError",
     "Observations",
     "OperatingPoint",
+    "Origin",
     "ParameterIntervals",
     "PassProbability",
     "Ranking",

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar
 
 from tolgen.errors import ArgumentError, ComputationError
-from tolstore.datafile import Group
+from tolgen.messages import Message
+from tolstore.datafile import Group, Question
 from tolstore.intervals.arguments import interval_request
 from tolstore.intervals.checks import warn_of
 from tolstore.intervals.dispatch import limits_for
@@ -63,4 +64,8 @@ def _naming(group: Group | None) -> Iterator[None]:
     except (ArgumentError, ComputationError) as error:
         raise type(error)(f"{where}{error}") from None
     for warning in caught:
-        warnings.warn(f"{where}{warning.message}", warning.category, stacklevel=1)
+        text = warning.message.args[0] if isinstance(warning.message, Warning) else warning.message
+        # A question about the file is the same for every group, and keeps its readings.
+        warnings.warn(
+            text if isinstance(text, Question) else Message(where, text), warning.category, stacklevel=1
+        )
