@@ -15,7 +15,7 @@ from tolgen.errors import (
     TolstoreWarning,
     WorkerError,
 )
-from tolgen.families import Family, register_family
+from tolgen.families import Family, ShapeFamily, register_family
 from tolgen.spec.design import Design
 from tolgen.spec.schemes import Scheme
 from tolstore.errors import (
@@ -30,28 +30,33 @@ from tolstore.resources import DEFAULT_DATABASE
 from tolstore.store import Store
 
 if TYPE_CHECKING:
-    from tolgen.fitting.goodness import FitTest
-    from tolgen.fitting.residuals import ScaleTest
-    from tolgen.limits.exponentiated.calibration import CalibratedFactor
+    from tolgen.diagnostics.goodness import FitTest
+    from tolgen.diagnostics.scales import ScaleTest
+    from tolgen.exponentiated.calibration import CalibratedFactor
     from tolgen.spec.observations import Observations, Origin
     from tolstore.datafile import Group, Reading, UnclearFileError, Upload, read_samples
     from tolstore.intervals import (
         Account,
         Candidate,
+        Capability,
+        Diagnostic,
         Interval,
         IntervalRequest,
         Method,
         ParameterIntervals,
+        Percentile,
         Ranking,
         Survival,
+        capability,
         interval,
+        percentile,
         rank_families,
         register_method,
         survival,
     )
     from tolstore.intervals.pooling import pooled_intervals
     from tolstore.intervals.regression import Regression, regression
-    from tolstore.intervals.regression_fit import Coefficients
+    from tolstore.intervals.result.coefficients import Coefficients
     from tolstore.lookup.live import compute
     from tolstore.maintenance.building import BuildReport, build
     from tolstore.maintenance.comparison import Difference, diff
@@ -69,18 +74,19 @@ if TYPE_CHECKING:
 
 # These load on first use, so that a lookup does not pay for SciPy, pandas or SQLAlchemy.
 _LAZY = {
-    "tolgen.fitting.goodness": ("FitTest",),
-    "tolgen.fitting.residuals": ("ScaleTest",),
-    "tolgen.limits.exponentiated.calibration": ("CalibratedFactor",),
+    "tolgen.diagnostics.goodness": ("FitTest",),
+    "tolgen.diagnostics.scales": ("ScaleTest",),
+    "tolgen.exponentiated.calibration": ("CalibratedFactor",),
     "tolgen.spec.observations": ("Observations", "Origin"),
     "tolstore.datafile": ("Group", "Reading", "UnclearFileError", "Upload", "read_samples"),
     "tolstore.intervals": (
         *("Account", "Candidate", "Interval", "IntervalRequest", "Method", "ParameterIntervals"),
         *("Ranking", "Survival", "interval", "rank_families", "register_method", "survival"),
+        *("Capability", "Diagnostic", "Percentile", "capability", "percentile"),
     ),
     "tolstore.intervals.pooling": ("pooled_intervals",),
     "tolstore.intervals.regression": ("Regression", "regression"),
-    "tolstore.intervals.regression_fit": ("Coefficients",),
+    "tolstore.intervals.result.coefficients": ("Coefficients",),
     "tolstore.lookup.live": ("compute",),
     "tolstore.maintenance.building": ("BuildReport", "build"),
     "tolstore.maintenance.comparison": ("Difference", "diff"),
@@ -103,6 +109,7 @@ __all__ = [
     "BuildReport",
     "CalibratedFactor",
     "Candidate",
+    "Capability",
     "Check",
     "Coefficients",
     "ComputationError",
@@ -110,6 +117,7 @@ __all__ = [
     "DatabaseError",
     "Demonstration",
     "Design",
+    "Diagnostic",
     "Difference",
     "Factor",
     "Family",
@@ -127,6 +135,7 @@ __all__ = [
     "Origin",
     "ParameterIntervals",
     "PassProbability",
+    "Percentile",
     "Ranking",
     "Reading",
     "Regression",
@@ -134,6 +143,7 @@ __all__ = [
     "SamplingPlan",
     "ScaleTest",
     "Scheme",
+    "ShapeFamily",
     "Store",
     "Survival",
     "Table",
@@ -146,6 +156,7 @@ __all__ = [
     "WriteError",
     "__version__",
     "build",
+    "capability",
     "compute",
     "demonstration",
     "diff",
@@ -155,6 +166,7 @@ __all__ = [
     "nightly",
     "open",
     "pass_probability",
+    "percentile",
     "plot_contours",
     "plot_operating_characteristic",
     "pooled_intervals",

@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from tolstore.intervals.bounding import CALIBRATED
+from tolstore.intervals.likelihood_limits import FEW_FAILURES, MEASURED, MEASURED_WITH_FEW
+from tolstore.intervals.likelihood_model import fit_likelihood, smooth_families
 
 from scripts.reporting import markdown_table
 from scripts.studies.coverage import (
@@ -34,9 +37,6 @@ from tolgen.numerics.special import Array
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question
 from tolgen.spec.schemes import TypeOne
-from tolstore.intervals.bounding import CALIBRATED
-from tolstore.intervals.likelihood_limits import FEW_FAILURES, MEASURED, MEASURED_WITH_FEW
-from tolstore.intervals.likelihood_model import fit_likelihood, smooth_families
 from tolstore.lookup.live import PLUG_IN_MEASURED
 
 PLUG_IN = "plug-in"

@@ -12,6 +12,9 @@ from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
+from tolstore.intervals.bounding import CALIBRATED, LIKELIHOOD_RATIO, WALD
+from tolstore.intervals.likelihood_limits import limits_from
+from tolstore.intervals.likelihood_model import LikelihoodModel
 
 from scripts.reporting import print_study
 from tolgen.errors import ArgumentError
@@ -19,9 +22,6 @@ from tolgen.families import FAMILIES
 from tolgen.numerics.special import Array
 from tolgen.spec.question import tail_probabilities
 from tolstore.intervals.arguments import interval_request
-from tolstore.intervals.bounding import CALIBRATED, LIKELIHOOD_RATIO, WALD
-from tolstore.intervals.likelihood_limits import limits_from
-from tolstore.intervals.likelihood_model import LikelihoodModel
 from tolstore.intervals.registry import choose
 from tolstore.intervals.request import IntervalRequest
 

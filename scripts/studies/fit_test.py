@@ -5,14 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-
-from scripts.reporting import markdown_table, print_study
-from tolgen.errors import ArgumentError
-from tolgen.families import FAMILIES
-from tolgen.fitting.goodness import LEVEL
-from tolstore.intervals.arguments import interval_request
 from tolstore.intervals.checks import tested
 from tolstore.intervals.fit_test import check_family
+
+from scripts.reporting import markdown_table, print_study
+from tolgen.diagnostics.goodness import LEVEL
+from tolgen.errors import ArgumentError
+from tolgen.families import FAMILIES
+from tolstore.intervals.arguments import interval_request
 
 Array = np.ndarray
 Censor = Callable[[Array, np.random.Generator], dict[str, Any]]

@@ -15,7 +15,7 @@ from scipy.interpolate import CubicSpline
 
 import tolstore
 from scripts.reporting import markdown_table, print_study
-from tolgen.limits.batches import true_confidences
+from tolgen.inference.anova import true_confidences
 from tolgen.numerics.special import Array
 from tolstore.intervals.methods import batches, cube_root, gamma
 from tolstore.intervals.pooling import pooled_intervals

@@ -5,6 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from tolstore.intervals.bounding import CALIBRATED
+from tolstore.intervals.likelihood_limits import MEASURED_IN_REGRESSION
+from tolstore.intervals.regression_fit import fit_regression
 
 from scripts.reporting import markdown_table
 from scripts.studies.coverage import (
@@ -28,9 +31,6 @@ from scripts.studies.coverage import (
 )
 from tolgen.families import FAMILIES
 from tolgen.numerics.special import Array
-from tolstore.intervals.bounding import CALIBRATED
-from tolstore.intervals.likelihood_limits import MEASURED_IN_REGRESSION
-from tolstore.intervals.regression_fit import fit_regression
 
 COMPLETE = "Complete, 3 levels (exact)"
 

@@ -17,15 +17,15 @@ from tolgen.exponentiated import (
     expected_coverage,
     fit_exponentiated,
 )
-from tolgen.limits.exponentiated.asymptotic import (
+from tolgen.exponentiated.asymptotic import (
     Bootstrap,
     asymptotic_limit,
     bootstrap,
     bootstrap_log_quantile_and_error,
 )
-from tolgen.limits.exponentiated.base import EXPONENTIAL, Floats, standard_cdf, standard_log_quantile
-from tolgen.limits.exponentiated.likelihood import Estimates, log_quantile_and_error
-from tolgen.limits.exponentiated.simulation import simulated_fits
+from tolgen.exponentiated.base import EXPONENTIAL, Floats, standard_cdf, standard_log_quantile
+from tolgen.exponentiated.likelihood import Estimates, log_quantile_and_error
+from tolgen.exponentiated.simulation import simulated_fits
 
 Section = tuple[str, list[str]]
 

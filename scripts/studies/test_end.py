@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.stats import binom
+from tolstore.intervals.likelihood_limits import MEASURED_WITH_FEW
 
 import tolstore
 from scripts.reporting import markdown_table, print_study
 from scripts.studies.coverage import CONFIDENCE, CONTENTS, holds
-from tolstore.intervals.likelihood_limits import MEASURED_WITH_FEW
 
 CONTENT = CONTENTS["lower"]
 FAILURES = (4.5, 5.3, 6, 7, 8.5, 10)  # expected

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 from scipy import stats
-
-from tolgen.families import FAMILIES
-from tolgen.fitting.blocks import Block
 from tolgen.fitting.censored_goodness import check_family_fit, distance
 from tolgen.fitting.fit import fit_sample
+
+from tolgen.censoring.blocks import Block
+from tolgen.families import FAMILIES
 from tolstore.observations import observe
 
 

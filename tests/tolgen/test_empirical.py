@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from tolgen.fitting.empirical import plotting_positions, without_rounding
+from tolgen.censoring.empirical import plotting_positions, without_rounding
 from tolstore.observations import observe
 
 

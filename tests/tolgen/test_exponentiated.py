@@ -4,14 +4,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
+from tolgen.exponentiated.goodness import check_fit
 
 import tolstore
 from tolgen.errors import ArgumentError, ComputationError, TolstoreWarning
-from tolgen.exponentiated import calibrated_factor, expected_coverage, fit_exponentiated
-from tolgen.limits.exponentiated import calibration
-from tolgen.limits.exponentiated.base import EXPONENTIAL
-from tolgen.limits.exponentiated.goodness import check_fit
-from tolgen.limits.exponentiated.likelihood import log_quantile_and_error, maximise
+from tolgen.exponentiated import calibrated_factor, calibration, expected_coverage, fit_exponentiated
+from tolgen.exponentiated.base import EXPONENTIAL
+from tolgen.exponentiated.likelihood import log_quantile_and_error, maximise
 
 BEARINGS = np.loadtxt(Path(__file__).parents[2] / "data/examples/ball_bearings.csv", skiprows=1)
 BEARINGS[BEARINGS == 48.48] = 48.80

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from tolgen.diagnostics.goodness import anderson_darling, check_fit
 from tolgen.families import FAMILIES
-from tolgen.fitting.goodness import anderson_darling, check_fit
 from tolgen.numerics.samples import Samples
 from tolgen.spec.design import Design
 from tolgen.spec.schemes import TypeOne

@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 from scipy import optimize, stats
+from tolgen.fitting.fit import Member, fit_sample
 
+from tolgen.censoring.blocks import Block
+from tolgen.censoring.identification import plan_of
+from tolgen.censoring.simulators import binomials
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES
 from tolgen.families.sev import SmallestExtremeValue
-from tolgen.fitting.blocks import Block
-from tolgen.fitting.censoring import plan_of
-from tolgen.fitting.fit import Member, fit_sample
-from tolgen.fitting.likelihood import log_likelihood
-from tolgen.fitting.replicas import binomials
-from tolgen.fitting.tails import has_smooth_likelihood, tails_of
-from tolgen.limits.calibrated import Bounds
-from tolgen.limits.profiles import LogScale, Quantile
+from tolgen.inference.signed_root import Bounds
+from tolgen.likelihood.location_scale import log_likelihood
+from tolgen.likelihood.profiles import LogScale, Quantile
+from tolgen.likelihood.tails import has_smooth_likelihood, tails_of
 from tolstore.observations import observe
 
 INF = np.inf
@@ -160,7 +160,7 @@ def test_a_miniature_calibrates_as_the_whole_test_does(monkeypatch):
     data = observe(np.sort(np.random.default_rng(0).normal(size=400))[:80], n=400)
     fit = fit_sample(FAMILIES["normal"], data)
     whole = Bounds(Quantile(fit, 2.0)).calibrated(1, 0.9, plan_of(data), 6000)
-    monkeypatch.setattr("tolgen.fitting.censoring.MOST_FAILURES", 20)
+    monkeypatch.setattr("tolgen.censoring.identification.MOST_FAILURES", 20)
     bounds = Bounds(Quantile(fit, 2.0))
     small = bounds.calibrated(1, 0.9, plan_of(data), 6000)
     assert (

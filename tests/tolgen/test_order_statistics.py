@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from tolgen.errors import ArgumentError
-from tolgen.limits.order_statistics import KINDS, least_sample_size, order_ranks
+from tolgen.inference.order_statistics import KINDS, least_sample_size, order_ranks
 
 CONTENT_KINDS = ("lower", "upper", "two-sided", "equal-tailed")
 

@@ -1,7 +1,6 @@
 """Other statements from a design's law: audits of a factor, and bounds on parameters and on survival."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +11,9 @@ from tolgen.laws.base import LOWER, UPPER, Law
 from tolgen.numerics.roots import find_roots
 from tolgen.numerics.special import Array, confidence_probit, normal_pdf, probit
 from tolgen.spec.design import Design
-from tolgen.spec.question import Question
+from tolgen.spec.question import Estimated, Question
 
 _AUDITED_TOGETHER = 128
-
-
-class Estimated(NamedTuple):
-    value: float
-    error: float
 
 
 def law_near(design: Design, confidence: float, effort: Effort) -> Law:
@@ -43,10 +37,11 @@ def true_confidence(law: Law, question: Question, lower: Array, upper: Array) ->
     return confidence, error
 
 
-def survival_bound(law: Law, standardised_time: float, confidence: float, side: int = LOWER) -> Estimated:
-    """A lower confidence bound on P(X > t), from (t − μ̂)/σ̂: the content whose lower limit is t.
+def standardised_bound(law: Law, standardised_time: float, confidence: float, side: int = LOWER) -> Estimated:
+    """Bound the standardised value (t − μ)/σ of a time t, from its estimate (t − μ̂)/σ̂.
 
-    With side=UPPER it bounds P(X < t) instead, which is the survival of a mirrored sample.
+    The bound is the standard quantile whose limit on this side falls at t. With side=LOWER it is an upper
+    bound, and so gives a lower bound on P(X > t). With side=UPPER it is a lower bound.
     """
     factor, level = np.array([standardised_time]), np.array([confidence])
     goal = probit(level)
@@ -64,23 +59,22 @@ def survival_bound(law: Law, standardised_time: float, confidence: float, side: 
     slope = np.maximum((gap(x + step, row) - gap(x - step, row)) / (2 * step), 1e-3)
     point = start + spread * x
     error = law.standard_error(law.one_sided_miss(side, point, factor, True), level) / normal_pdf(goal)
-    points = np.append(point, point - spread * error / slope)
-    with np.errstate(over="ignore", divide="ignore"):
-        bound, shifted = np.exp(law.family.log_sf(points)) if side == LOWER else law.family.cdf(points)
-    return Estimated(float(bound), float(shifted - bound))
+    return Estimated(float(point[0]), float(abs(spread * error / slope)[0]))
+
+
+def quantile_factor(law: Law, target: float, side: int, confidence: float) -> Estimated:
+    """Give the k for which μ̂ + k·σ̂ bounds μ + target·σ on this side, for any quantile."""
+    level, targets = np.array([confidence]), np.array([target])
+    pivot, z = law.pivot(side, targets), probit(level)
+    factor = pivot.factor(z)
+    error = law.standard_error(law.one_sided_miss(side, targets, factor, True), level)
+    return Estimated(float(factor[0]), float((error * factor_rate(law, pivot, z))[0]))
 
 
 def location_factors(law: Law, confidence: float) -> tuple[Estimated, Estimated]:
-    """Factors k such that μ̂ + k·σ̂ bound the location μ with this confidence."""
-    level, target = np.array([confidence]), np.zeros(1)
-    z = -probit((1 - level) / 2)
-    ends = []
-    for side in (LOWER, UPPER):
-        pivot = law.pivot(side, target)
-        factor = pivot.factor(z)
-        error = law.standard_error(law.one_sided_miss(side, target, factor, True), level)
-        ends.append(Estimated(float(factor[0]), float((error * factor_rate(law, pivot, z))[0])))
-    return ends[0], ends[1]
+    """Give the factors k for which μ̂ + k·σ̂ are the ends of a confidence interval for μ."""
+    level = (1 + confidence) / 2
+    return quantile_factor(law, 0.0, LOWER, level), quantile_factor(law, 0.0, UPPER, level)
 
 
 def scale_factors(law: Law, confidence: float) -> tuple[float, float]:

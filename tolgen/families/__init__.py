@@ -9,8 +9,9 @@ from tolgen.families.logistic import Logistic
 from tolgen.families.normal import Normal
 from tolgen.families.rayleigh import Rayleigh
 from tolgen.families.sev import SmallestExtremeValue
+from tolgen.families.shape import SHAPE_FAMILIES, ShapeFamily
 
-__all__ = ["FAMILIES", "Family", "family_name", "is_log_family", "register_family"]
+__all__ = ["FAMILIES", "Family", "ShapeFamily", "family_name", "is_log_family", "register_family"]
 
 _BUILT_IN = {
     name: family
@@ -26,23 +27,31 @@ _BUILT_IN = {
     for name in (family.name, family.log_name)
     if name
 }
+_OTHER_BUILT_IN = ("gamma", "box-cox", "auto", "nonparametric", "exponentiated", "exponentiated-exponential")
 FAMILIES: dict[str, Family] = dict(
     _BUILT_IN
 )  # a log family's name leads to the family whose factors it shares
 
 
-def register_family(family: Family) -> None:
+def register_family(family: Family | ShapeFamily) -> None:
     """Make a family, and its log family if it has one, known to every function and command.
 
     Args:
-        family: An instance of a `Family` subclass. A later one of the same class name takes its place, as
-            when a notebook's cell is run again. A built-in family is never replaced.
+        family: An instance of a subclass of `Family`, for a location-scale family, or of `ShapeFamily`. A
+            later one of the same class name takes its place, as when a notebook's cell is run again. A
+            built-in family is never replaced.
 
     >>> from tolgen.families.logistic import Logistic
     >>> class Verhulst(Logistic):
     ...     name, log_name, mirror = "verhulst", None, "verhulst"
     >>> tolstore.register_family(Verhulst())
     """
+    if isinstance(family, ShapeFamily):
+        known = FAMILIES.get(family.name) or SHAPE_FAMILIES.get(family.name) or family
+        if type(known).__qualname__ != type(family).__qualname__ or family.name in _OTHER_BUILT_IN:
+            raise ArgumentError(f"a different family named {family.name!r} is already registered")
+        SHAPE_FAMILIES[family.name] = family
+        return
     if not isinstance(family, Family):
         raise ArgumentError(f"register_family takes an instance of a Family subclass, not {family!r}")
     names = [name for name in (family.name, family.log_name) if name]
@@ -70,5 +79,9 @@ def family_name(name: object) -> str:
             if candidate in FAMILIES:
                 return candidate
         if spelling == "gumbel":
-            raise ArgumentError("family 'gumbel' is ambiguous: use 'sev' for minima or 'lev' for maxima")
+            raise ArgumentError(
+                "family 'gumbel' is ambiguous: use 'sev' for minima or 'lev' for maxima",
+                code="ambiguous-family",
+                argument="family",
+            )
     raise ArgumentError(f"unknown family {name!r}: use one of {', '.join(FAMILIES)}")

@@ -1,1 +1,1 @@
-"""Drawing samples, fitting observations, and testing the fit."""
+"""The generator's kernels: drawing samples of a design, estimating from them, and their test of fit."""

@@ -1,6 +1,7 @@
 """The Anderson–Darling statistic at the maximum likelihood fit, and its null distribution."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -26,13 +27,17 @@ def weighted_distance(log_cdf: Array, log_sf: Array, ranks: Array, n: int) -> Ar
 
 def anderson_darling(family: Family, samples: Samples) -> Array:
     """n·∫(Fₙ − F)²/(F(1 − F)) dF up to the cutoff, for each sample at its own fit."""
-    standard = samples.standardised(*family.mle(samples))
-    n, r, z = samples.n, samples.r, standard.values
+    return statistic_of_standardised(family, samples.standardised(*family.mle(samples)))
+
+
+def statistic_of_standardised(family: Any, standard: Samples) -> Array:
+    """Give the same statistic for samples that are already fitted. `family` needs `cdf` and `log_sf`."""
+    n, r, z = standard.n, standard.r, standard.values
     cdf, log_sf = family.cdf(z), family.log_sf(z)
     # A threshold fitted at the first failure gives it F = 0, which would make every statistic infinite.
     log_cdf = np.log(np.where((cdf == 0) & (z == 0), 0.5 / n, np.maximum(cdf, 1e-300)))
-    inside = weighted_distance(log_cdf, log_sf, samples.ranks, n)
-    if not samples.survivors:
+    inside = weighted_distance(log_cdf, log_sf, standard.ranks, n)
+    if not standard.survivors:
         return inside - n
     reached, log_left = family.cdf(standard.cutoff), family.log_sf(standard.cutoff)
     return inside - ((n - r) ** 2 * log_left - r**2 * np.log(reached)) / n - n * reached

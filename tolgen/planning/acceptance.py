@@ -13,9 +13,9 @@ from scipy.special import expit
 from tolgen.engine.inference import Estimated
 from tolgen.engine.solving import Effort, accurate_law, solve_on
 from tolgen.families import FAMILIES
+from tolgen.inference.order_statistics import at_least_chance
 from tolgen.kinds import KINDS, LOWER
 from tolgen.laws.base import Law
-from tolgen.limits.order_statistics import at_least_chance
 from tolgen.numerics.special import Array
 from tolgen.planning.limits import coverage_probability
 from tolgen.planning.search import Candidates, Search, least_design, planning_effort

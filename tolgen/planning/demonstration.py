@@ -8,7 +8,7 @@ import math
 
 from scipy.special import betaincinv
 
-from tolgen.limits.order_statistics import at_least_chance, first_from
+from tolgen.inference.order_statistics import at_least_chance, first_from
 from tolgen.spec.checks import MAX_N
 
 _ROUNDING = 1e-12  # an exact tie meets the confidence

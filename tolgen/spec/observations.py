@@ -24,6 +24,8 @@ PATTERNS = {
     "multiple": "survivors at several times",
     "interval": "interval censored",
 }
+FIXED_COUNT = ("none", "type-2", "left-type-2", "progressive")  # the number of failures was set beforehand
+FIXED_TIME = ("type-1", "one-limit")  # one censoring point was set beforehand
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ class Observations:
     The two ends of an exact value are equal. A survivor has an infinite `high`, and a non-detect an infinite
     `low`. Rows keep the order of the data, and `columns` holds whatever else is known of each row, such as
     its batch or its temperature. `name` says what was measured, and `origin` is there if a file was read.
+    `is_stated` says that the user named the censoring, which was otherwise read from the values.
     """
 
     low: Floats
@@ -65,6 +68,7 @@ class Observations:
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     origin: Origin | None = None
+    is_stated: bool = False
 
     def __post_init__(self) -> None:
         for array in (self.low, self.high, self.counts):
@@ -83,13 +87,18 @@ class Observations:
         return self.low == -np.inf
 
     @cached_property
+    def failed(self) -> Mask:
+        """The rows that count towards r."""
+        return ~self.right if self.censoring == "interval" else self.exact
+
+    @cached_property
     def n(self) -> int:
         return int(self.counts.sum())
 
     @cached_property
     def r(self) -> int:
         """The exact values; under interval censoring, every unit that is not a survivor."""
-        return int(self.counts[~self.right if self.censoring == "interval" else self.exact].sum())
+        return int(self.counts[self.failed].sum())
 
     @cached_property
     def values(self) -> Floats:
@@ -137,6 +146,12 @@ class Observations:
         if self.cutoff is None:
             return "several-limits"
         return "left-type-2" if self.cutoff_is_observed else "one-limit"
+
+    def rows(self, chosen: NDArray[Any]) -> Self:
+        """Some of the rows, by a mask or by their indexes. The censoring keeps its name."""
+        low, high, counts = self.low[chosen], self.high[chosen], self.counts[chosen]
+        columns = {name: column[chosen] for name, column in self.columns.items()}
+        return replace(self, low=low, high=high, counts=counts, columns=columns, origin=None)
 
     def merged(self) -> Self:
         """One row for each distinct record, in ascending order, and without `columns` or `origin`."""

@@ -46,6 +46,13 @@ def in_order(questions: set[Question]) -> tuple[Question, ...]:
     return tuple(sorted(questions, key=lambda each: (each.kind, *(value or 0 for value in each[1:]))))
 
 
+class Estimated(NamedTuple):
+    """A number with the standard error that simulation leaves in it, which is 0 if there was none."""
+
+    value: float
+    error: float = 0.0
+
+
 class Solution(NamedTuple):
     """A factor with its standard errors. The last three are errors in true confidence."""
 

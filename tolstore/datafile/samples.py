@@ -27,7 +27,6 @@ from tolstore.datafile.layout.column import listed
 from tolstore.datafile.layout.table import find_table
 from tolstore.datafile.options import Choice, Options
 from tolstore.datafile.questions import Question, UnclearFileError, as_sentence, with_later_questions
-from tolstore.datafile.separation import separation_cautions
 from tolstore.datafile.specification import find_specification
 from tolstore.datafile.unused import unused_columns
 from tolstore.observations import Observations, Wording, classify, parse_censoring
@@ -252,7 +251,7 @@ def _divide(contents: _Contents) -> Iterator[Group]:
         origin = Origin(at, others, guesses, int(left_out[group]), spec)
         cautions = (*guesses, *account.cautions, *sample.cautions)
         sample = replace(sample, notes=(*notes, *sample.notes), cautions=cautions, origin=origin)
-        yield Group(keys[group], replace(sample, cautions=(*cautions, *separation_cautions(sample))))
+        yield Group(keys[group], replace(sample, cautions=cautions))
 
 
 def _wording(lines: Rows) -> Wording:

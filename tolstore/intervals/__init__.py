@@ -1,25 +1,40 @@
-"""From data, or from summary statistics, to limits in the data's own units.
+"""From data, or from summary statistics, to limits and verdicts in the data's own units.
 
-arguments → request → the registry's choice of method → limits → checks → result
+calls → arguments → request → registry → methods/ → bounds/ → diagnostics/ → answers → result/
 """
 
-from tolstore.intervals.dispatch import interval, survival
+from tolstore.intervals.calls import capability, interval, percentile, survival
+from tolstore.intervals.envelope import EnvelopeMember
 from tolstore.intervals.method import Method
 from tolstore.intervals.ranking import Candidate, Ranking, rank_families
 from tolstore.intervals.registry import register_method
 from tolstore.intervals.request import IntervalRequest
-from tolstore.intervals.result import Account, Interval, ParameterIntervals, Survival
+from tolstore.intervals.result import (
+    Account,
+    Capability,
+    Diagnostic,
+    Interval,
+    ParameterIntervals,
+    Percentile,
+    Survival,
+)
 
 __all__ = [
     "Account",
     "Candidate",
+    "Capability",
+    "Diagnostic",
+    "EnvelopeMember",
     "Interval",
     "IntervalRequest",
     "Method",
     "ParameterIntervals",
+    "Percentile",
     "Ranking",
     "Survival",
+    "capability",
     "interval",
+    "percentile",
     "rank_families",
     "register_method",
     "survival",

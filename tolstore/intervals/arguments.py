@@ -1,21 +1,20 @@
-"""From the arguments of `interval`, `survival` and `rank_families` to one request."""
+"""From the arguments of `interval` and its relatives to one validated request."""
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from tolgen.errors import ArgumentError
+from tolgen.messages import Setting
 from tolgen.request import make_question
-from tolgen.spec.checks import checked_seed, refuse_given, whole_number
+from tolgen.spec.checks import checked_seed, one_of, refuse_given, whole_number
 from tolgen.spec.observations import Observations
 from tolgen.spec.question import Question
+from tolstore.intervals.bounds.specification import checked_spec, kind_for, require_matching
+from tolstore.intervals.diagnostics import NAMES
 from tolstore.intervals.registry import any_family_name, needs_positive_values
 from tolstore.intervals.request import SUMMARY, IntervalRequest
-from tolstore.intervals.specification import checked_spec, kind_for, require_matching
 from tolstore.lookup.path import Database, opened, warn_of_unused_confidence
-from tolstore.observations import observe
-from tolstore.observations.marks import INTERVAL, Wording, ends
+from tolstore.observations import observe, positive_sample
+from tolstore.observations.classifying import stopped_by_time_if_tied
 
 RUNS_RANGE = (40, 10_000_000)
 _OF_THE_DATA = ("n", "censored", "censoring", "counts", "removals")
@@ -35,14 +34,16 @@ def interval_request(
     runs: int | None = None,
     seed: int = 0,
     check_fit: bool = True,
+    accept: Any = (),
     store: Database = None,
     **others: Any,
 ) -> IntervalRequest:
-    """The arguments are those of `interval`. Those that only some methods take become `options`."""
+    """Validate the arguments of `interval`. Those that only some methods take become `options`."""
     name, spec = any_family_name(family), None if spec is None else checked_spec(spec)
     question = checked_question(kind_for(kind, spec), content, confidence, m, at_least)
     if spec:
         require_matching(spec, question)
+    others["parameters"] = bool(others.get("parameters"))
     options = {key: value for key, value in others.items() if value is not None and value is not False}
     about_data = {key: options.pop(key, None) for key in _OF_THE_DATA}
     sample = None
@@ -52,8 +53,18 @@ def interval_request(
         )
         columns = _named_columns(x, options)
         sample = checked_sample(x, needs_positive_values(name), columns=columns or None, **about_data)
+        if name != "box-cox" and options.keys() & {"shape", "threshold"}:
+            sample = stopped_by_time_if_tied(sample)
     elif (n := about_data.pop("n")) is None or not {"location", "scale"} <= set(options):
-        raise ArgumentError("give the data, or all of the summary statistics location, scale and n")
+        raise ArgumentError(
+            "give the data, or all of the summary statistics ",
+            Setting("location"),
+            ", ",
+            Setting("scale"),
+            " and ",
+            Setting("n"),
+            code="no-data",
+        )
     else:
         refuse_given("summary statistics (give r or observed_fraction)", **about_data)
         refuse_given("summary statistics", batch=options.get("batch"), on=options.get("on"))
@@ -67,13 +78,20 @@ def interval_request(
         options,
         None if runs is None else whole_number("runs", runs, *RUNS_RANGE),
         checked_seed(seed),
-        check_fit,
+        bool(check_fit),
         spec,
+        tuple(
+            one_of("diagnostic", each, NAMES)
+            for each in ([accept] if isinstance(accept, str) else accept or ())
+        ),
     )
 
 
 def _named_columns(x: Any, options: dict[str, Any]) -> dict[str, Any]:
-    """The arrays given as `batch` and `on`. They travel in the sample, and the options keep their names."""
+    """Take out the arrays given as `batch` and `on`.
+
+    They travel in the sample, and the options keep their names.
+    """
     if isinstance(x, Observations):
         if "on" in options:
             options["on"] = (options["on"],) if isinstance(options["on"], str) else tuple(options["on"])
@@ -107,13 +125,10 @@ def checked_question(
 
 
 def checked_sample(x: Any, positive: bool, **about_data: Any) -> Observations:
-    """x as a validated sample. It may be one already, as from a data file."""
+    """Give x as a validated sample. It may be one already, as from a data file."""
     if x is None:
         raise ArgumentError("no data are given: pass the values as x")
     if not isinstance(x, Observations):
         return observe(x, positive=positive, **about_data)
     refuse_given("a sample that is already classified", **about_data)
-    if not positive or x.extent[0] > 0:
-        return x
-    marks, wording = np.full(len(x.low), INTERVAL, np.int8), Wording(lambda _: "the sample")
-    return replace(x, low=ends(x.low, marks, x.high, False, True, wording)[0])
+    return positive_sample(x) if positive else x

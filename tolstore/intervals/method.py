@@ -1,9 +1,14 @@
-"""What a method of making limits says about itself. Refusals, help and the manual all come from this."""
+"""What a method says about itself.
+
+The choice of a method, refusals, help and the manual all come from this.
+"""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from typing import Any
 
-from tolgen.fitting.goodness import FitTest
+from tolgen.diagnostics.goodness import FitTest
+from tolgen.models.base import Fit
 from tolgen.numerics.special import Array
 from tolgen.spec.question import CONTENT_KINDS
 from tolstore.intervals.request import IntervalRequest
@@ -14,32 +19,39 @@ from tolstore.intervals.result import Interval, Survival
 class Method:
     """One way from data to limits. Methods for different models may share a `name`.
 
+    A method gives its numbers in one of two ways. With `fit` and `bounds`, it only bounds a quantile, and
+    everything else is derived from that. Or it makes whole results itself, with `limits` and the calls after
+    it.
+
     Attributes:
         name: What `method=` takes, and the result's `method` shows.
         model: The data and the assumptions, in a few words.
         accuracy: How near the true confidence is to the stated one, in a sentence.
+        source: Where the method is published or described.
         families: Gives the names of the families served. It is a call, since users add families.
-        limits: Makes the limits, through `request.answer`. Checks and warnings are added afterwards.
         patterns: The censoring served, as keys of `PATTERNS`.
         kinds: The kinds served.
         needs: Arguments of `interval` that choose this method, such as `shape`.
         takes: Further arguments that it uses. Any other is refused.
-        objection: Any further reason why it cannot serve a request.
+        objection: Gives any further reason why it cannot serve a request.
         preference: Without `method=`, the lowest that serves is used. None is used only by name.
         positive: Its values must be above 0, as those of a log family always must.
+        fit: Fits the model. The result becomes the request's `fit`.
+        bounds: Makes the `QuantileBounds` for a request that has its fit.
+        limits: Makes the limits, through `request.answer`. Checks and warnings are added afterwards.
         survival: Bounds P(X > t), at the confidence of the request's question.
         test: Tests the fit, or says why it is not tested.
-        log_likelihood: The maximum, for the data in their own units, by which families are ranked.
-        quantiles: The fitted quantiles at some probabilities, for plots.
-        band: For plots, a lower and an upper bound on each of those quantiles, each with the confidence of
-            the request's question. Without it they come from `limits`, asked for contents below 0.5 too.
+        log_likelihood: Gives the maximum for the data in their own units, by which families are ranked.
+        quantiles: Gives the fitted quantiles at some probabilities, for plots.
+        band: Gives a lower and an upper bound on each of those quantiles, for plots, each with the confidence
+            of the request's question. Without it they come from `limits`, asked for contents below 0.5 too.
     """
 
     name: str
     model: str
     accuracy: str
+    source: str = ""
     families: Callable[[], Collection[str]]
-    limits: Callable[[IntervalRequest], Interval]
     patterns: Collection[str] = ("none",)
     kinds: Collection[str] = CONTENT_KINDS
     needs: Collection[str] = ()
@@ -47,6 +59,9 @@ class Method:
     objection: Callable[[IntervalRequest], str | None] | None = None
     preference: int | None = None
     positive: bool = False
+    fit: Callable[[IntervalRequest], Fit | None] | None = None
+    bounds: Callable[[IntervalRequest], Any] | None = None
+    limits: Callable[[IntervalRequest], Interval] | None = None
     survival: Callable[[IntervalRequest, float], Survival] | None = None
     test: Callable[[IntervalRequest], FitTest | str] | None = None
     log_likelihood: Callable[[IntervalRequest], float] | None = None

@@ -1,4 +1,4 @@
-"""One variance for several groups, each with its own mean."""
+"""One variance for several groups, each of which keeps its own mean."""
 
 import math
 from collections.abc import Sequence
@@ -7,17 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from tolgen.diagnostics.goodness import run_fit_test
+from tolgen.diagnostics.groups import same_variance, split
+from tolgen.diagnostics.rounding import without_rounding
 from tolgen.errors import ArgumentError
-from tolgen.families import is_log_family
-from tolgen.limits.groups import same_variance, split
-from tolgen.spec.observations import PATTERNS
+from tolgen.models.groups import GroupsFit, number_groups
+from tolgen.spec.observations import PATTERNS, Observations
+from tolstore.intervals.answers import limits_for
 from tolstore.intervals.arguments import interval_request
-from tolstore.intervals.checks import warn_of
-from tolstore.intervals.dispatch import limits_for
-from tolstore.intervals.frame import Frame
-from tolstore.intervals.groups import NORMAL_FAMILIES, numbered, scatter_test
+from tolstore.intervals.bounds.base import attempt
+from tolstore.intervals.calls import with_warnings
 from tolstore.intervals.methods.factors import too_large
 from tolstore.intervals.methods.pooled import OPTION, Pool
+from tolstore.intervals.methods.regression import NORMAL_FAMILIES
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval
 from tolstore.lookup.path import Database
@@ -38,9 +40,10 @@ def pooled_intervals(
     counts: Any = None,
     parameters: bool = False,
     check_fit: bool = True,
+    accept: Sequence[str] = (),
     store: Database = None,
 ) -> dict[Any, Interval]:
-    """Limits for each of several groups, from its own mean and a variance pooled over them all.
+    """Give limits for each of several groups, from its own mean and a variance pooled over them all.
 
     Args:
         family: "normal" or "lognormal".
@@ -55,34 +58,52 @@ def pooled_intervals(
     """
     arguments = {name: value for name, value in locals().items() if name not in ("x", "by", "counts")}
     whole = interval_request(observe(x, counts=counts, columns={"by": by}), **arguments)
-    sample, (group, labels) = whole.sample, numbered(whole.sample.columns["by"], "by")
+    group, labels = number_groups(whole.sample.columns["by"], "by")
     _require_poolable(whole)
-    requests = [
-        replace(whole, data=observe(sample.low[rows], counts=sample.counts[rows]))
-        for rows in split(np.arange(len(group)), group)
-    ]
-    results = dict(zip(labels, map(limits_for, pooled(requests)), strict=True))
-    warn_of(dict.fromkeys(caution for each in results.values() for caution in each.cautions))
+    samples = [replace(whole.sample.rows(rows), columns={}) for rows in split(np.arange(len(group)), group)]
+    results, said = {}, set[str]()
+    for label, request in zip(
+        labels, pooled([replace(whole, data=sample) for sample in samples]), strict=True
+    ):
+        results[label] = with_warnings(limits_for(request), said)
+        said.update(results[label].cautions)
     return results
 
 
 def pooled(requests: Sequence[IntervalRequest]) -> list[IntervalRequest]:
-    """The same requests, one for each group, with the variance that their samples share."""
+    """Give the same requests, one for each group, with the variance that their samples share."""
     for request in requests:
         _require_poolable(request)
         if objection := too_large(request):
-            raise ArgumentError(f"a group is too large for a pooled variance: {objection}")
+            raise ArgumentError(f"a group is too large for a pooled variance: {objection}", code="too-large")
     if len(requests) < 2:
-        raise ArgumentError(f"a pooled variance needs at least 2 groups, not {len(requests)}")
-    logarithmic = is_log_family(requests[0].family)
-    groups = [Frame(logarithmic, each.sample.extent[0]).coordinates(each.sample.values) for each in requests]
-    if not (unit := max(own[-1] for own in groups)):
-        raise ArgumentError("no group has two different values, so they show no spread")
-    residuals = np.concatenate([own / unit - np.mean(own / unit) for own in groups])
-    group, df = np.repeat(np.arange(len(groups)), list(map(len, groups))), len(residuals) - len(groups)
-    scale = float(unit * math.sqrt(residuals @ residuals / df))
-    tests = (same_variance(residuals, group), scatter_test(residuals, group))
-    pool = Pool(len(groups), scale, df, *(tests if requests[0].check_fit else (None, "it was not asked for")))
+        raise ArgumentError(
+            f"a pooled variance needs at least 2 groups, not {len(requests)}", code="one-group"
+        )
+    samples = [request.sample for request in requests]
+    if all(sample.extent[0] == sample.extent[1] for sample in samples):
+        raise ArgumentError("no group has two different values, so they show no spread", code="no-spread")
+    values, counts = (
+        np.concatenate([getattr(sample, name) for sample in samples]) for name in ("low", "counts")
+    )
+    group = np.repeat(np.arange(len(samples)), [len(sample.low) for sample in samples])
+    fit = GroupsFit(
+        requests[0].family, Observations(values, values, counts, "none", columns={"by": group}), "by"
+    )
+    pool = Pool(
+        len(samples),
+        fit.coordinates.unit * math.sqrt(fit.within_variance),
+        fit.within_df,
+        None,
+        "it was not asked for",
+    )
+    if requests[0].check_fit:
+        test, reason = attempt(lambda: run_fit_test(without_rounding(fit)[0]))
+        pool = replace(
+            pool,
+            same_variance=same_variance(fit.residuals_of_units, fit.unit_group),
+            normal_scatter=test or str(reason),
+        )
     return [replace(each, options={**each.options, OPTION: pool}) for each in requests]
 
 

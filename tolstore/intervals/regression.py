@@ -1,32 +1,35 @@
 """`regression`: one fit across several conditions, from which limits follow at any of them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from tolgen.diagnostics.goodness import FitTest
 from tolgen.errors import ArgumentError
 from tolgen.families import is_log_family
-from tolgen.fitting.goodness import FitTest
+from tolgen.models.coordinates import LARGEST
 from tolgen.spec.checks import real_number, refuse_given
 from tolgen.spec.observations import Observations
-from tolstore.intervals import wording
+from tolstore.intervals.answers import limits_for, survival_for
 from tolstore.intervals.arguments import interval_request
-from tolstore.intervals.checks import checked, warn_of
-from tolstore.intervals.dispatch import limits_for
-from tolstore.intervals.frame import LARGEST
-from tolstore.intervals.likelihood_model import smooth_families
-from tolstore.intervals.methods.regression import EXACT
+from tolstore.intervals.calls import with_warnings
+from tolstore.intervals.diagnostics.running import diagnose
+from tolstore.intervals.methods.likelihood import smooth_families
 from tolstore.intervals.registry import choose
-from tolstore.intervals.regression_fit import Coefficients, fit_regression
 from tolstore.intervals.request import IntervalRequest
-from tolstore.intervals.result import Analysis, Interval, Survival
-from tolstore.text.rows import report
+from tolstore.intervals.result import Diagnostic, Interval, Survival
+from tolstore.intervals.result.base import KeepsItsSource, diagnostic_rows
+from tolstore.intervals.result.coefficients import Coefficients, coefficients_of
+from tolstore.intervals.result.wording import sample_text
+from tolstore.text.factors import ESTIMATORS, parameter_names
+from tolstore.text.results import WordedResult
+from tolstore.text.rows import Row
 
 _OF_LIMITS = ("content", "kind", "spec", "parameters")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Regression(Coefficients):
+class Regression(Coefficients, KeepsItsSource, WordedResult):
     """A fitted regression: the fields of `Coefficients`, with those of the sample and its checks."""
 
     family: str
@@ -38,9 +41,12 @@ class Regression(Coefficients):
     cautions: tuple[str, ...]
     sample: Observations = field(compare=False)
     check_fit: bool = True
+    diagnostics: Mapping[str, Diagnostic] = field(default_factory=dict)
+    batch: str | None = None
+    accept: tuple[str, ...] = ()
 
     def interval(self, at: Mapping[str, float], **arguments: Any) -> Interval:
-        """Tolerance limits at some conditions.
+        """Give tolerance limits at some conditions.
 
         Args:
             at: A value for each condition, by its name.
@@ -55,12 +61,10 @@ class Regression(Coefficients):
         >>> round(fit.interval(at={"load": 2}, content=0.90, kind="lower").lower, 2)
         7.13
         """
-        result = limits_for(self._request(at, arguments))
-        warn_of(each for each in result.cautions if each not in self.cautions)
-        return result
+        return with_warnings(limits_for(self._request(at, arguments)), self.cautions)
 
     def survival(self, time: float, at: Mapping[str, float], **arguments: Any) -> Survival:
-        """A lower confidence bound on the share that outlasts a time, at some conditions.
+        """Give a lower confidence bound on the share that outlasts a time, at some conditions.
 
         Args:
             time: What `tolstore.survival` calls `at`.
@@ -78,26 +82,33 @@ class Regression(Coefficients):
         refuse_given("a survival bound", **{name: arguments.get(name) for name in _OF_LIMITS})
         request = self._request(at, arguments | {"kind": "lower", "content": 0.5})
         time = real_number("time", time, 1 / LARGEST if is_log_family(self.family) else -LARGEST, LARGEST)
-        method = choose(request, survival=True)
-        assert method.survival
-        result = checked(method.survival(request, time), request, method, [])
-        warn_of(each for each in result.cautions if each not in self.cautions)
-        return result
+        return with_warnings(survival_for(request, time), self.cautions)
 
     def _request(self, at: object, arguments: dict[str, Any]) -> IntervalRequest:
-        model: dict[str, Any] = {"on": tuple(self.relation), "relation": self.relation, "at": at}
+        model: dict[str, Any] = {
+            "on": tuple(self.relation),
+            "relation": self.relation,
+            "at": at,
+            "batch": self.batch,
+        }
         if fixed := sorted({"x", "family", *model} & set(arguments)):
-            raise ArgumentError(f"{fixed[0]} is fixed by the fit: give it to regression")
-        arguments = {"check_fit": self.check_fit} | arguments | model
-        return interval_request(self.sample, self.family, **arguments)
+            raise ArgumentError(f"{fixed[0]} is fixed by the fit: give it to regression", argument=fixed[0])
+        arguments = {"check_fit": self.check_fit, "accept": self.accept, **arguments, **model}
+        return replace(
+            interval_request(self.sample, self.family, **arguments), fit=self.request and self.request.fit
+        )
 
-    def __str__(self) -> str:
-        how = "least squares" if self.estimator == "sd" else "maximum likelihood"
-        logs = " of the logs" if is_log_family(self.family) else ""
-        title = f"The {self.family} location{logs} against {' and '.join(self.slopes)}, by {how}."
-        sample = wording.sample_text(self.n, self.r, self.censoring, self.sample.cutoff)
-        rows = [*self.coefficient_rows(), ("sample", sample), ("fit test", wording.verdict(self.fit_test))]
-        return report(title, rows, self.notes, self.cautions)
+    @property
+    def sentence(self) -> str:
+        subject = (
+            "log of the characteristic life" if self.family == "weibull" else parameter_names(self.family)[0]
+        )
+        how = "least squares" if self.estimator == "sd" else ESTIMATORS[self.estimator]
+        return f"The {self.family} {subject} against {' and '.join(self.slopes)}, by {how}."
+
+    def _rows(self, verbose: bool) -> list[Row]:
+        sample = sample_text(self.n, self.r, self.censoring, self.sample.cutoff)
+        return [*self.coefficient_rows(), *diagnostic_rows(self.diagnostics, verbose), ("sample", sample)]
 
     def __repr__(self) -> str:
         slopes = ", ".join(f"{name!r}: {slope:.6g}" for name, slope in self.slopes.items())
@@ -116,12 +127,14 @@ def regression(
     censored: Any = None,
     censoring: str | None = None,
     counts: Any = None,
+    batch: Any = None,
     check_fit: bool = True,
+    accept: Sequence[str] = (),
 ) -> Regression:
     """Fit a family whose location depends on conditions, such as life on temperature, with one scale.
 
     Args:
-        x, censored, censoring, counts, check_fit: As for `interval`.
+        x, censored, censoring, counts, batch, check_fit, accept: As for `interval`.
         family: "normal", "logistic", "sev", "lev", or the log family of one.
         on: Each condition's values, by its name: a mapping or a DataFrame.
         relation: How each acts, by its name: "linear" (the default), "log", or "arrhenius", which takes °C.
@@ -139,21 +152,26 @@ def regression(
     request = interval_request(**locals(), content=0.5)
     if request.family not in (served := smooth_families()):
         raise ArgumentError(f"the {request.family} family has no regression: use one of {', '.join(served)}")
-    fit, sample = fit_regression(request), request.sample
-    exact = request.family in EXACT.families() and request.pattern in EXACT.patterns
-    coefficients, notes, cautions = fit.summary("sd" if exact else "mle")
-    checks = checked(Analysis(**request.described(), notes=notes, cautions=cautions), request, EXACT, [])
+    # The method that would give limits at the first row's conditions is the one whose model is fitted.
+    sample, conditions = request.sample, request.conditions
+    assert conditions
+    first_row = {each.name: float(each.values[0]) for each in conditions.each}
+    method = choose(replace(request, options={**request.options, "at": first_row}))
+    assert method.fit
+    request = replace(request, fit=method.fit(request))
+    diagnosis = diagnose(request, [request.fit])
+    estimator = "anova" if batch is not None else "sd" if method.name == "exact" else "mle"
     result = Regression(
-        **vars(coefficients),
+        **vars(coefficients_of(request.fit, estimator)),
+        **diagnosis._asdict(),
         family=request.family,
         n=sample.n,
         r=sample.r,
         censoring=sample.censoring,
-        fit_test=checks.fit_test,
-        notes=checks.notes,
-        cautions=checks.cautions,
         sample=sample,
         check_fit=check_fit,
+        batch=request.options.get("batch"),
+        accept=request.accept,
     )
-    warn_of(result.cautions)
-    return result
+    vars(result)["request"] = request
+    return with_warnings(result)

@@ -1,15 +1,17 @@
-"""A request for limits, validated once and then passed on whole."""
+"""A request for an analysis, which is validated once and then passed on whole."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from tolgen.errors import ArgumentError
+from tolgen.models.conditions import Conditions
 from tolgen.spec.observations import Observations
 from tolgen.spec.question import Question
 from tolstore.intervals.result import Interval
-from tolstore.intervals.wording import Spec
+from tolstore.intervals.result.wording import Spec
 from tolstore.lookup.path import Lookup
+from tolstore.observations.arrays import as_floats
 
 SUMMARY = ("location", "scale", "r", "df", "observed_fraction")  # with n, these stand in for the data
 
@@ -18,9 +20,13 @@ SUMMARY = ("location", "scale", "r", "df", "observed_fraction")  # with n, these
 class IntervalRequest:
     """What a method is asked.
 
-    `options` holds those of `interval`'s other arguments that were given, by name; the method has declared
-    that it takes them. `data` is None where they are summary statistics. `runs` is None for the method's own
-    default.
+    Attributes:
+        data: The sample, or None where there are only summary statistics.
+        options: Those of `interval`'s other arguments that were given. The method has declared that it takes
+            them.
+        runs: None leaves the number to the method.
+        accept: The diagnostics whose failure the analyst has judged harmless.
+        fit: The model's one `Fit` to the data, once it has been made.
     """
 
     family: str
@@ -33,11 +39,13 @@ class IntervalRequest:
     seed: int = 0
     check_fit: bool = True
     spec: Spec | None = None
+    accept: tuple[str, ...] = ()
+    fit: Any = None
 
     @property
     def sample(self) -> Observations:
         if self.data is None:
-            raise ArgumentError("no data are given: pass the values as x")
+            raise ArgumentError("no data are given: pass the values as x", code="no-data", argument="x")
         return self.data
 
     @property
@@ -49,18 +57,38 @@ class IntervalRequest:
             return "type-1"
         return "none" if self.options.get("r") in (None, self.options.get("n")) else "type-2"
 
+    @property
+    def conditions(self) -> Conditions | None:
+        """The conditions of a regression, if this is one."""
+        if "on" not in self.options:
+            return None
+        if self.fit:
+            return self.fit.conditions
+        columns = {name: as_floats(self.sample.columns[name], name) for name in self.options["on"]}
+        return Conditions.of(columns, self.options.get("relation", {}))
+
     def asking(self, **changes: Any) -> Self:
-        """The limits alone, for another kind, content or confidence."""
+        """Ask for the limits alone, of another kind, content or confidence."""
         options = {name: value for name, value in self.options.items() if name != "parameters"}
         return replace(
             self, question=self.question._replace(**changes), options=options, check_fit=False, spec=None
         )
 
     def described(self) -> dict[str, Any]:
-        """The fields that every result takes from its request."""
-        names = ("n", "r", "censoring", "cutoff") if self.data else ()
-        return {"family": self.family, **{name: getattr(self.data, name) for name in names}}
+        """Give the fields that every result takes from its request."""
+        if self.data is not None:
+            return {
+                "family": self.family,
+                **{name: getattr(self.data, name) for name in ("n", "r", "censoring", "cutoff")},
+            }
+        n = self.options["n"]
+        r = None if self.pattern == "type-1" else self.options.get("r", n)
+        whole = {
+            name: int(size) if size is not None and size == int(size) else size
+            for name, size in (("n", n), ("r", r))
+        }
+        return {"family": self.family, **whole, "censoring": self.pattern, "cutoff": None}
 
     def answer(self, lower: float | None, upper: float | None, **fields: Any) -> Interval:
-        """An `Interval` that repeats this request, with whatever `fields` the method has."""
+        """Make an `Interval` that repeats this request, with whatever `fields` the method has."""
         return Interval(lower=lower, upper=upper, **self.question._asdict(), **self.described() | fields)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 PATIENCE_SECONDS = 60.0
 # Type I factors' true confidence at a nominal 0.95. scripts/studies/censoring.py checks it.
-PLUG_IN_MEASURED = (0.88, 1.0)
+PLUG_IN_MEASURED = (0.80, 1.0)
 _FEW_SIMULATED, _FEW_EXACT = 5, 500  # designs that are no long wait
 _METHODS = ("best", "simulation")
 _log = logging.getLogger("tolstore")

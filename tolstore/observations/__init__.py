@@ -1,6 +1,7 @@
 """From users' values to a validated sample, with the kind of censoring that they show."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from tolgen.errors import ArgumentError
 from tolgen.spec.observations import Observations
 from tolstore.observations.arrays import as_counts, as_flags, as_floats, beside, require_one_index
 from tolstore.observations.classifying import classify, parse_censoring
-from tolstore.observations.marks import CENSORED, EXACT, INTERVAL, NON_DETECT, SURVIVOR, Wording
+from tolstore.observations.marks import CENSORED, EXACT, INTERVAL, NON_DETECT, SURVIVOR, Wording, ends
 
 __all__ = [
     "CENSORED",
@@ -23,6 +24,7 @@ __all__ = [
     "classify",
     "observe",
     "parse_censoring",
+    "positive_sample",
 ]
 
 
@@ -90,6 +92,14 @@ def observe(
         columns=others,
         name=name if isinstance(name, str) else "",
     )
+
+
+def positive_sample(sample: Observations) -> Observations:
+    """Check a sample for a family of positive values. An interval that starts at 0 becomes left censored."""
+    if sample.extent[0] > 0:
+        return sample
+    marks, wording = np.full(len(sample.low), INTERVAL, np.int8), Wording(lambda _: "the sample")
+    return replace(sample, low=ends(sample.low, marks, sample.high, False, True, wording)[0])
 
 
 def _has_two_columns(x: Any) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
+from tolgen.messages import Message, Setting
 from tolgen.spec.checks import MAX_UNITS, checked_removals
 from tolgen.spec.observations import Censoring, Floats, Observations
 from tolstore.observations.marks import CENSORED, SURVIVOR, Marks, Wording, ends
@@ -81,6 +82,8 @@ def classify(
         sample = _with_unlisted(sample, size, censoring == "left")
     if censoring is None and CENSORED in marks and SURVIVOR not in marks:
         sample = _doubting_the_side(sample, wording)
+    if censoring not in (None, "right") or removals is not None or size > counts.sum():
+        sample = replace(sample, is_stated=True)
     if censoring in (None, sample.censoring) or (sample.censoring == "none" and n is not None):
         return sample
     return _as_asked(sample, str(censoring), wording)
@@ -184,6 +187,28 @@ def _as_asked(sample: Observations, censoring: str, wording: Wording) -> Observa
         f"Type II as asked: the survivors at {sample.cutoff:.12g} are taken as censored at the last failure, "
         f"{last:.12g}. That is exact only if the number of failures was fixed in advance.",
     )
+
+
+def stopped_by_time_if_tied(sample: Observations) -> Observations:
+    """Take a test as stopped by time if its failures may only have been found when it ended.
+
+    One failure that ties with the survivors, after others, shows a test that was stopped by it. If every
+    failure ties with them, or several do, nothing shows that.
+    """
+    if sample.censoring != "type-2" or sample.is_stated:
+        return sample
+    tied = int(sample.counts[sample.exact & (sample.low == sample.cutoff)].sum())
+    if tied == 1 < sample.r:
+        return sample
+    note = Message(
+        f"{'The only failure ties' if sample.r == 1 else f'{tied:,} failures tie'} with the survivors at "
+        f"{sample.cutoff:.12g}, so the test is taken as stopped by time. If it was planned to stop at "
+        f"failure number {sample.r:,}, give ",
+        Setting("censoring", "type-2"),
+        ".",
+        code="tied-with-survivors",
+    )
+    return _noted(replace(sample, censoring="type-1"), note)
 
 
 def _noted(sample: Observations, note: str) -> Observations:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tolgen.errors import ArgumentError
+from tolgen.inference.order_statistics import least_tight_sample
 from tolgen.kinds import kind_name
-from tolgen.limits.order_statistics import least_tight_sample
 from tolgen.messages import Message, Setting
 from tolgen.planning.acceptance import (
     FRACTION_RANGE,

@@ -11,7 +11,7 @@ from tolgen.request import Request, make_design
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question
 from tolstore.intervals.arguments import checked_question
-from tolstore.intervals.specification import checked_spec, kind_for
+from tolstore.intervals.bounds.specification import checked_spec, kind_for
 from tolstore.lookup.live import live_effort
 from tolstore.lookup.result import Factor, make_factor
 from tolstore.planning.arguments import planned_family, request_fields

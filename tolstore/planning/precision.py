@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from tolgen.engine.inference import Estimated
 from tolgen.engine.solving import Effort, accurate_law
 from tolgen.errors import ArgumentError
+from tolgen.inference.order_statistics import least_sample_size, least_tight_sample, order_ranks
 from tolgen.kinds import KINDS
-from tolgen.limits.order_statistics import least_sample_size, least_tight_sample, order_ranks
 from tolgen.messages import Message, Setting
 from tolgen.planning.limits import coverage_probability
 from tolgen.planning.search import Candidates, Search, least_design
@@ -14,8 +14,8 @@ from tolgen.spec.checks import MAX_N, real_number, refuse_given
 from tolgen.spec.design import Design
 from tolgen.spec.question import Question
 from tolstore.intervals.arguments import checked_question
+from tolstore.intervals.bounds.specification import DEFAULT_KIND, checked_spec, kind_for
 from tolstore.intervals.methods.order_statistics import NONPARAMETRIC
-from tolstore.intervals.specification import DEFAULT_KIND, checked_spec, kind_for
 from tolstore.lookup.live import live_effort
 from tolstore.planning.arguments import checked_candidates, checked_risk, planned_family, request_fields
 from tolstore.planning.passing import PassProbability, chance_of_passing

@@ -13,7 +13,7 @@ from tolgen.messages import Message, Setting
 from tolgen.planning.limits import large_sample_limits
 from tolgen.spec.checks import real_number, refuse_given
 from tolgen.spec.question import Question
-from tolstore.intervals.specification import require_matching
+from tolstore.intervals.bounds.specification import require_matching
 from tolstore.text.numbers import figure, percent
 
 Pair = tuple[float | None, float | None]

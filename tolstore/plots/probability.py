@@ -1,20 +1,19 @@
 """A probability plot: the data against the fitted family, with a confidence band and the limits."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tolgen.censoring.empirical import plotting_positions
 from tolgen.errors import ArgumentError, ComputationError
 from tolgen.families import FAMILIES, Family
-from tolgen.fitting.empirical import plotting_positions
 from tolgen.numerics.special import Array
 from tolgen.spec.checks import DEFAULT_CONFIDENCE
-from tolstore.intervals.method import Method
-from tolstore.intervals.registry import choose, needs_positive_values
+from tolstore.intervals.bounds.base import QuantileBounds
+from tolstore.intervals.registry import needs_positive_values
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval
-from tolstore.intervals.wording import sample_text
+from tolstore.intervals.result.wording import sample_text
 from tolstore.plots import DATA, FIT, LIMIT, SPEC, finish
 from tolstore.text.numbers import percent
 
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
 
 _POINTS_PER_HALF = 400
 _BAND_POINTS = 9
-_BAND_RUNS = 1_000
 _TAILS = (0.1, 0.01, 0.001, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 _TICKS = (0.5, *(each for tail in (*_TAILS, 0.25, 0.05) for each in (tail, 1 - tail)))  # by priority
 
@@ -32,7 +30,7 @@ def draw_probability_plot(
     axes: "Axes", request: IntervalRequest, result: Interval, heading: str = ""
 ) -> None:
     """On the family's own paper, where its fit is a line. Families without one get normal paper."""
-    sample, method = request.sample, choose(request)
+    sample, bounds = request.sample, result.bounds
     paper = FAMILIES.get(result.family, FAMILIES["normal"])
     logarithmic = needs_positive_values(result.family)
     values, below = plotting_positions(sample)
@@ -56,13 +54,11 @@ def draw_probability_plot(
     axes.update_datalim([(end, span[0]) for end in (*sample.extent, *marked)])
     axes.margins(x=0.08)
     axes.set_xlim(axes.get_xlim())
-    if method.quantiles:
-        heights = np.linspace(span[0], span[1], 100)
-        fitted = method.quantiles(request, result, paper.cdf(heights))
-        if np.isfinite(fitted).any():  # with no failure there is a bound, but no fit
-            axes.plot(fitted, heights, color=FIT, linewidth=1, label=f"{result.family} fit")
-    if method.quantiles or method.band:
-        _draw_band(axes, request, method, paper, span)
+    heights = np.linspace(span[0], span[1], 100)
+    fitted = bounds.curve(result, paper.cdf(heights))
+    if fitted is not None and np.isfinite(fitted).any():  # with no failure there is a bound, but no fit
+        axes.plot(fitted, heights, color=FIT, linewidth=1, label=f"{result.family} fit")
+    _draw_band(axes, bounds, paper, span)
     _label_axes(axes, paper, span, logarithmic, sample.name)
     finish(axes, heading, result.sentence)
 
@@ -92,19 +88,14 @@ def _draw_limits(axes: "Axes", result: Interval, least: float) -> list[float]:
     return drawn
 
 
-def _draw_band(axes: "Axes", request: IntervalRequest, method: Method, paper: Family, span: Array) -> None:
+def _draw_band(axes: "Axes", bounds: QuantileBounds, paper: Family, span: Array) -> None:
     """Each edge is a one-sided bound on each quantile, so a one-sided limit lies on the edge."""
     from scipy.interpolate import PchipInterpolator
 
-    level = request.question.confidence or DEFAULT_CONFIDENCE
-    request = request.asking(kind="lower", content=0.5, confidence=level, m=None, at_least=None)
+    level = bounds.request.question.confidence or DEFAULT_CONFIDENCE
     heights = np.linspace(span[0], span[1], _BAND_POINTS)
     try:
-        band = (
-            method.band(request, paper.cdf(heights))
-            if method.band
-            else _band(request, method, paper.cdf(heights))
-        )
+        band = bounds.band(paper.cdf(heights), level)
     except (ArgumentError, ComputationError):
         axes.plot([], [], " ", label="this method has no band here")
         return
@@ -116,17 +107,6 @@ def _draw_band(axes: "Axes", request: IntervalRequest, method: Method, paper: Fa
     low, high = (scale.inverted().transform(PchipInterpolator(heights, edge)(fine)) for edge in edges)
     label = f"{percent(level)} one-sided bounds, pointwise"
     axes.fill_betweenx(fine, low, high, color=DATA, alpha=0.12, linewidth=0, label=label)
-
-
-def _band(request: IntervalRequest, method: Method, probabilities: Array) -> Array:
-    """From the method's own limits. An edge that it cannot give is left open."""
-    request = replace(request, runs=max(_BAND_RUNS, round(20 / (1 - request.question.level))))
-    band = np.array([[-np.inf], [np.inf]]).repeat(len(probabilities), axis=1)
-    for index, below in enumerate(probabilities.round(12).tolist()):
-        for edge, (kind, content) in enumerate((("lower", round(1 - below, 12)), ("upper", below))):
-            if kind in method.kinds:
-                band[edge, index] = getattr(method.limits(request.asking(kind=kind, content=content)), kind)
-    return band
 
 
 def _thinned(count: int) -> Array:

@@ -9,9 +9,9 @@ import numpy as np
 
 from tolgen.errors import ArgumentError, ComputationError
 from tolgen.families import FAMILIES, is_log_family
+from tolgen.models.conditions import RELATIONS, conditions_text
 from tolgen.numerics.special import Array
-from tolstore.intervals.conditions import RELATIONS, Conditions, conditions_text
-from tolstore.intervals.registry import choose
+from tolstore.intervals.registry import bounds_for
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval
 from tolstore.plots import DATA, FIT, LIMIT, SPEC, finish
@@ -26,7 +26,7 @@ _MOST_MARKS = 2_000  # of each form
 def draw_stress_plot(axes: "Axes", request: IntervalRequest, result: Interval, heading: str = "") -> None:
     """Against the first condition, on an axis that makes its relation a line. The fit carries the data to
     the values asked of any other conditions."""
-    conditions, coefficients, sample = Conditions.of(request), result.details, request.sample
+    conditions, coefficients, sample = result.request.fit.conditions, result.details, request.sample
     (first, *others), at = conditions.each, conditions.asked(request.options["at"])
     relation, logarithmic = RELATIONS[first.relation], is_log_family(result.family)
     shift = np.zeros(len(sample.low))
@@ -90,14 +90,13 @@ def _draw_limits(
     axes: "Axes", request: IntervalRequest, result: Interval, stresses: Array, at: dict[str, float]
 ) -> None:
     """Each point of a curve holds by itself. The points beside the one asked for take fewer runs."""
-    name, method = next(iter(at)), choose(request)
+    name, request = next(iter(at)), result.request
     rough = replace(request.asking(), runs=max(_CURVE_RUNS, math.ceil(10 / (1 - request.question.level))))
     found = {at[name]: result}
     for stress in stresses[~np.isclose(stresses, at[name], rtol=1e-9, atol=0)].tolist():
         with suppress(ArgumentError, ComputationError):  # the curve then passes from neighbour to neighbour
-            found[stress] = method.limits(
-                replace(rough, options={**rough.options, "at": at | {name: stress}})
-            )
+            there = replace(rough, options={**rough.options, "at": at | {name: stress}})
+            found[stress] = bounds_for(there)[1].limits(there.question)
     least = 1e-250 if is_log_family(result.family) else -1e250
     for side, text, offset in zip(("lower", "upper"), result.limit_texts, (-13, 6), strict=True):
         curve = [(stress, getattr(found[stress], side)) for stress in sorted(found)]

@@ -50,7 +50,7 @@ def findings(recipe: Recipe, answers: Sequence[Answered]) -> Findings:
         Section(
             answer,
             choose(answer.request),
-            _assumptions(answer),
+            list(answer.result.assumptions),
             _records(answer.request.data),
             *_plot(answer, index),
         )
@@ -78,30 +78,6 @@ def report_html(found: Findings) -> str:
             most_listed=_MOST_LISTED,
         )
     )
-
-
-def _assumptions(answer: Answered) -> list[str]:
-    request, result = answer.request, answer.result
-    found = [
-        "The batches are a random sample of all batches, and within one the values are independent."
-        if "batch" in request.options
-        else "The values are independent.",
-        "They come from a stable process, and represent the population that the limits are for.",
-    ]
-    if result.family != "nonparametric":
-        found.append(
-            f"That population is {result.family}, out to the limits. A test cannot confirm its tails."
-        )
-    if result.censoring != "none":
-        found.append("Whether and when a unit was censored says nothing more about its value.")
-    if "on" in request.options:
-        found.append(
-            "The relation with the conditions holds where the limits are given, with one scale for all."
-        )
-    given = [name for name in ("shape", "threshold", "known_scale") if name in request.options]
-    return found + [
-        f"The {name.replace('_', ' ')}, {request.options[name]}, is exactly right." for name in given
-    ]
 
 
 def _records(sample: Observations | None) -> list[str]:

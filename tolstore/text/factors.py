@@ -11,6 +11,7 @@ ESTIMATORS = {
     "sd": "mean and standard deviation",
     "me": "moments",
     "lme": "L-moments",
+    "anova": "analysis of variance",
 }
 _PARAMETERS = {
     "normal": ("mean", "standard deviation"),

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 from support import ROOT
 
-from tolgen.limits.batches import true_confidences
-from tolgen.limits.groups import critical_residual, normal_scatter, same_population, same_variance, split
+from tolgen.diagnostics.groups import critical_residual, normal_scatter, same_population, same_variance, split
+from tolgen.inference.anova import true_confidences
 from tolstore import ArgumentError, TolstoreWarning, interval
 from tolstore.intervals.pooling import pooled_intervals
 

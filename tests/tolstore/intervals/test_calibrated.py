@@ -10,7 +10,7 @@ from scipy import stats
 from support import ROOT
 
 import tolstore
-from tolgen.limits.profiles import Quantile
+from tolgen.likelihood.profiles import Quantile
 from tolstore import ArgumentError, TolstoreWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")

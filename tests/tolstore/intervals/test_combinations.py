@@ -7,8 +7,8 @@ import pytest
 import tolstore
 from tolgen.spec.observations import Observations
 from tolstore import ArgumentError, interval
+from tolstore.intervals.answers import limits_for
 from tolstore.intervals.arguments import interval_request
-from tolstore.intervals.dispatch import limits_for
 from tolstore.plots import new_axes
 from tolstore.plots.probability import draw_probability_plot
 

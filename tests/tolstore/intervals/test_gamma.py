@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
+from tolgen.families.gamma import log_tail, quantile
 
 from tolgen.families import FAMILIES
 from tolgen.families.logistic import Logistic
-from tolgen.limits.gamma.distribution import log_tail, quantile
 from tolstore import ArgumentError, TolstoreWarning, interval, rank_families, register_family, survival
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*far beyond the data")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tolgen.limits.hanson_koopmans import hanson_koopmans_factor
+from tolgen.inference.hanson_koopmans import hanson_koopmans_factor
 from tolstore import ArgumentError, interval
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*far beyond the data")

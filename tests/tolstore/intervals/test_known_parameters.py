@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from scipy import stats
-
 from tolgen.limits.exposure import Exposure
+
 from tolstore import ArgumentError, TolstoreWarning, interval, survival
 from tolstore.observations import observe
 

@@ -8,8 +8,8 @@ from support import ROOT
 
 import tolstore
 from tolstore import ArgumentError, TolstoreWarning
+from tolstore.intervals.answers import limits_for
 from tolstore.intervals.arguments import interval_request
-from tolstore.intervals.dispatch import limits_for
 from tolstore.plots import new_axes
 from tolstore.plots.stress import draw_stress_plot
 

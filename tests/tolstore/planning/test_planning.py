@@ -6,7 +6,7 @@ from scipy import stats
 
 from tolgen.engine.coverage import brute_force
 from tolgen.engine.solving import Effort, solve
-from tolgen.limits.order_statistics import order_ranks
+from tolgen.inference.order_statistics import order_ranks
 from tolgen.request import make_request
 from tolstore import ArgumentError, sample_size
 

@@ -1,201 +1,235 @@
-"""Limits for normal or lognormal values that come in random batches."""
+"""Methods for normal or lognormal values that come in random batches."""
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from tolgen.errors import ArgumentError
-from tolgen.families import is_log_family
-from tolgen.fitting.goodness import FitTest
-from tolgen.limits.batches import Batches, Components, anova_factor, batch_factor, true_confidences
-from tolgen.limits.groups import GroupTest, same_population, same_variance
-from tolgen.numerics.special import Array, probit
+from tolgen.diagnostics.groups import GroupTest, same_population, same_variance
+from tolgen.inference.anova import Batches, Components, anova_factor, batch_factor, true_confidences
+from tolgen.inference.mixture import Mixture
+from tolgen.messages import Message, Setting
+from tolgen.models.batches import BatchFit
+from tolgen.models.estimates import Estimates
+from tolgen.numerics.special import probit
 from tolgen.spec.checks import MAX_N
-from tolgen.spec.question import ONE_SIDED_KINDS
-from tolstore.intervals.fitted import Fitted, fitted_quantiles, require_spread
-from tolstore.intervals.frame import Frame
-from tolstore.intervals.groups import (
-    NORMAL_FAMILIES,
-    Outlier,
-    find_outliers,
-    numbered,
-    outlier_row,
-    scatter_test,
-    verdict_row,
-)
-from tolstore.intervals.likelihood_limits import percent_range
+from tolgen.spec.question import CONTENT_KINDS, EXPECTATION_KINDS, ONE_SIDED_KINDS, Estimated, Question
+from tolstore.intervals.bounds import measured
+from tolstore.intervals.bounds.base import QuantileBounds, Remarks
+from tolstore.intervals.bounds.factors import formulas
+from tolstore.intervals.diagnostics.groups import Outlier, group_rows, screened_outliers
 from tolstore.intervals.method import Method
+from tolstore.intervals.methods.regression import NORMAL_FAMILIES
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval
-from tolstore.text.numbers import figure
-from tolstore.text.rows import Row
+from tolstore.text.factors import limit_formula
+from tolstore.text.numbers import figure, percent_range, rounded
 
-# The true confidence at a nominal 0.95, with 2 even batches, with more, and where one batch has most values.
-# scripts/studies/models.py fails if it finds these untrue.
-MEASURED = {
-    "anova": ((0.85, 0.97), (0.92, 0.99), (0.67, 0.96)),
-    "hoffman-kringle": ((0.94, 0.995), (0.94, 0.99), (0.93, 0.99)),
-}
-# The true confidence is simulated for the sample's own batch sizes, from about this many batch means.
+# ANOVA's true confidence is simulated for the sample's own batch sizes, from about this many batch means.
 _SIMULATED_MEANS, _RUNS, _MOST_SIMULATED_BATCHES = 200_000, (2_000, 20_000), 2_000
 
 
 @dataclass(frozen=True)
 class BatchDetails:
-    """The limits are location ± k·scale. The standard deviations are those of the logs for a lognormal.
+    """What a result with batches adds. The standard deviations are those of the logs for a lognormal.
 
-    `true_confidence` is its least and greatest value for these batch sizes, whatever the share of the
-    variance that lies between batches. The tests and outliers are left out with `check_fit=False`.
+    Attributes:
+        k: The limits are location ± k·scale.
+        true_confidence: Its least and greatest value, whatever share of the variance lies between batches.
+            For ANOVA and Hoffman–Kringle it is simulated for these batch sizes. For the mixture it is the
+            range that the validation measured, and None at any confidence but 95%.
+        same_population, same_variance, outliers: CMH-17's checks at its own levels, unless `check_fit` is
+            False.
+        anova_limit: For a one-sided mixture limit, what CMH-17's ANOVA method gives.
     """
 
     labels: tuple[Any, ...]
     sizes: tuple[int, ...]
-    k: float
+    k: float | None
     between_sd: float
     within_sd: float
     true_confidence: tuple[float, float] | None
     same_population: GroupTest | None = None
     same_variance: GroupTest | None = None
     outliers: tuple[Outlier, ...] = ()
+    anova_limit: float | None = None
 
 
-@dataclass(frozen=True)
-class _Sample:
-    """One entry for each unit."""
+class BatchBounds(QuantileBounds):
+    """What the methods for batches share. Their limits are the estimated mean ± k standard deviations."""
 
-    frame: Frame
-    values: Array
-    coordinates: Array
-    batch: Array
-    labels: list[Any]
+    hedge = "about"
+    title = ""  # the method's name, as a result prints it
 
+    def __init__(self, request: IntervalRequest) -> None:
+        super().__init__(request)
+        self.fit: BatchFit = request.fit
+        self.estimates: Estimates = self.fit.estimates
+        self.k: float | None = None
 
-def _limits(request: IntervalRequest) -> Interval:
-    sample, (kind, content, confidence, *_) = _sample(request), request.question
-    assert content and confidence
-    batches, unit = Batches.of(sample.coordinates, sample.batch), sample.frame.unit
-    components, k = batch_factor(batches, kind == "two-sided", content, confidence)
-    fit = Fitted(request.family, "anova", sample.frame, float(components.mean), float(components.sd))
-    reach, accuracy, cautions = _accuracy(request, batches)
-    details = BatchDetails(
-        tuple(sample.labels),
-        tuple(batches.sizes.tolist()),
-        float(k),
-        unit * math.sqrt(max(0, components.between - batches.within) / components.size),
-        unit * math.sqrt(batches.within),
-        reach,
-    )
-    checks: tuple[Row, ...] = ()
-    if request.check_fit:
-        details, checks = _checked(details, sample)
-    if details.same_variance and details.same_variance.rejected:
-        cautions.append("The batches' variances differ, so the stated confidence may not hold.")
-    logs = " of the logs" if sample.frame.logarithmic else ""
-    least, most = min(details.sizes), max(details.sizes)
-    account = Account(
-        hedge="about",
-        fit=(
-            (
-                "fit",
-                f"{request.family}, location {figure(fit.location, fit.scale / 10)} and scale "
-                f"{figure(fit.scale)}{logs}, by analysis of variance",
-            ),
-            (
-                "scatter",
-                f"{figure(details.between_sd)} between batches and {figure(details.within_sd)} within",
-            ),
-        ),
-        sample=f"in {batches.count:,} batches of {least:,}" + (f" to {most:,}" if most > least else ""),
-        making=(
-            *checks,
-            ("factor", f"{figure(k)}, by {'Hoffman–Kringle' if kind == 'two-sided' else 'the ANOVA method'}"),
-            ("accuracy", accuracy),
-        ),
-        spread=fit.scale,
-        relative=sample.frame.logarithmic,
-    )
-    return request.answer(
-        None if kind == "upper" else fit.limit(-details.k),
-        None if kind == "lower" else fit.limit(details.k),
-        estimator=fit.estimator,
-        location=fit.location,
-        scale=fit.scale,
-        details=details,
-        account=account,
-        cautions=tuple(cautions),
-    )
+    def factor(self, question: Question) -> float:
+        raise NotImplementedError
 
-
-def _accuracy(
-    request: IntervalRequest, batches: Batches
-) -> tuple[tuple[float, float] | None, str, list[str]]:
-    if batches.count > _MOST_SIMULATED_BATCHES:
-        name = "hoffman-kringle" if request.question.kind == "two-sided" else "anova"
-        return None, f"not simulated for so many batches. {_measured(name)}", []
-    kind, content, level = request.question.kind, request.question.content or 0, request.question.level
-    runs = request.runs or int(np.clip(_SIMULATED_MEANS // batches.count, *_RUNS))
-    found = true_confidences(batches.sizes, kind == "two-sided", content, level, runs, request.seed)
-    least, most, risk = float(found.min()), float(found.max()), 1 - level
-    error = math.sqrt(level * risk / runs)
-    digits = 2 + math.ceil(-math.log10(risk) - 1e-9) // 2
-    text = (
-        f"approximate: with these batch sizes the true confidence is {least:.{digits}f} to {most:.{digits}f} "
-        f"(± {error:.1g}), depending on how much batches differ"
-    )
-    caution = (
-        f"With batches so few or so unequal, the true confidence can be as low as {least:.{digits - 1}f}: "
-        "test more batches, of more even sizes."
-    )
-    doubled_risk = 1 - least > min(2 * risk, risk + 0.1) + 3 * error
-    return (least, most), text, [caution] if doubled_risk else []
-
-
-def _checked(details: BatchDetails, sample: _Sample) -> tuple[BatchDetails, tuple[Row, ...]]:
-    """As CMH-17 does, outliers are sought in each batch and then in the whole sample."""
-    values, coordinates, batch = sample.values, sample.coordinates, sample.batch
-    details = replace(
-        details,
-        same_population=same_population(coordinates, batch),
-        same_variance=same_variance(coordinates, batch),
-        outliers=(
-            *find_outliers(values, coordinates, batch, sample.labels),
-            *find_outliers(values, coordinates, np.zeros_like(batch), [None]),
-        ),
-    )
-    return details, (
-        verdict_row("batches", "k-sample Anderson–Darling", details.same_population),
-        verdict_row("variances", "Levene", details.same_variance),
-        outlier_row(details.outliers),
-    )
-
-
-def _sample(request: IntervalRequest) -> _Sample:
-    data = request.sample
-    batch, labels = numbered(data.columns[request.options["batch"]], "batch")
-    if len(labels) < 2:
-        raise ArgumentError(
-            f"all values are from one batch ({labels[0]}), which shows nothing of how batches differ: "
-            "give at least 2, or leave batch out for limits on this batch alone"
+    def limits(self, question: Question) -> Interval:
+        self.k = k = self.factor(question)
+        lower, upper = (
+            None if question.kind.endswith(other) else side * k
+            for side, other in ((-1, "upper"), (1, "lower"))
         )
-    if len(labels) == data.n:
-        raise ArgumentError("each batch has one value, so the values are independent: leave batch out")
-    require_spread(data)
-    frame, values = Frame.around(data, is_log_family(request.family)), np.repeat(data.low, data.counts)
-    return _Sample(frame, values, frame.coordinates(values), np.repeat(batch, data.counts), labels)
+        sign = "−" if upper is None else "+" if lower is None else "±"
+        making = (
+            ("factor", f"k = {rounded(k)} (by {self.title}): {limit_formula(self.request.family, sign)}"),
+        )
+        ends = (None if factor is None else self.estimates.limit(factor) for factor in (lower, upper))
+        return self.answer(
+            question, *ends, account=Account(making=making, formula=formulas(self.estimates, lower, upper))
+        )
+
+    def remarks(self) -> Remarks:
+        fit, unit = self.fit, self.fit.coordinates.unit
+        between, within = (unit * math.sqrt(each) for each in (fit.between_variance, fit.within_variance))
+        details = BatchDetails(tuple(fit.labels), tuple(fit.sizes.tolist()), self.k, between, within, None)
+        least, most = min(details.sizes), max(details.sizes)
+        remarks = Remarks(
+            fit=[
+                (
+                    "scatter",
+                    f"standard deviation {figure(between)} between batches, and {figure(within)} within",
+                )
+            ],
+            sample=f"in {len(fit.sizes):,} batches of {least:,}" + (f" to {most:,}" if most > least else ""),
+        )
+        if self.request.check_fit and not fit.conditions:
+            values, group = fit.unit_values, fit.unit_group
+            # As CMH-17 does, outliers are sought in each batch and then in the whole sample.
+            outliers = (
+                *screened_outliers(fit, group, fit.labels),
+                *screened_outliers(fit, 0 * group, [None]),
+            )
+            tests = {
+                "same_population": same_population(values, group),
+                "same_variance": same_variance(values, group),
+            }
+            details = replace(details, **tests, outliers=outliers)  # type: ignore[arg-type]
+            remarks.technical += group_rows(details.same_variance, outliers, details.same_population)
+        remarks.fields["details"] = details
+        return remarks
+
+    @cached_property
+    def _batches(self) -> Batches:
+        return Batches.of(self.fit.unit_values, self.fit.unit_group)
 
 
-def _band(request: IntervalRequest, probabilities: Array) -> Array:
-    sample, level = _sample(request), request.question.level
-    components = Components.weighted(Batches.of(sample.coordinates, sample.batch))
-    factors = [side * anova_factor(components, side * probit(probabilities), level) for side in (-1, 1)]
-    return np.vectorize(sample.frame.value)(components.mean + components.sd * np.array(factors))
+class MixtureBounds(BatchBounds):
+    title = "the mixture"
+
+    @cached_property
+    def _mixture(self) -> Mixture:
+        return Mixture(self.fit)
+
+    def quantile(self, probability: float, side: int, level: float) -> Estimated:
+        return Estimated(
+            self.fit.coordinates.value(self._mixture.quantile_bound(probit(probability), side, level))
+        )
+
+    def score(self, value: float, side: int, level: float) -> Estimated:
+        place = self.estimates.centre + self.estimates.spread * min(
+            max(self.estimates.standardised(value), -1e4), 1e4
+        )
+        return Estimated(self._mixture.score_bound(place, side, level))
+
+    def factor(self, question: Question) -> float:
+        (kind, content, *_), level, (centre, spread) = (
+            question,
+            question.level,
+            (self.estimates.centre, self.estimates.spread),
+        )
+        assert content
+        side = -1 if kind.endswith("lower") else 1
+        if kind in EXPECTATION_KINDS:
+            return side * (self._mixture.expectation_limit(side, content) - centre) / spread
+        if kind in ONE_SIDED_KINDS:
+            return (
+                side * (self._mixture.quantile_bound(side * probit(content), side, level) - centre) / spread
+            )
+        return self._mixture.half_width(content, level, kind == "equal-tailed") / spread
+
+    def remarks(self) -> Remarks:
+        remarks, (kind, _, confidence, *_) = super().remarks(), self.request.question
+        changes: dict[str, Any] = {"true_confidence": measured.MIXTURE if confidence == 0.95 else None}
+        if self.k is not None and kind in ONE_SIDED_KINDS and not self.fit.conditions:
+            changes["anova_limit"] = limit = getattr(
+                AnovaBounds(self.request).limits(self.request.question), kind
+            )
+            spread = self.estimates.limit_error(0, 1)
+            remarks.making.append(
+                (
+                    "CMH-17",
+                    f"its ANOVA method gives {figure(limit, spread)}, but can fall short of the confidence",
+                )
+            )
+        remarks.fields["details"] = replace(remarks.fields["details"], **changes)
+        return remarks
 
 
-def _test(request: IntervalRequest) -> FitTest | str:
-    sample = _sample(request)
-    return scatter_test(sample.coordinates, sample.batch)
+class AnovaBounds(BatchBounds):
+    """CMH-17's ANOVA limit for one side, or Hoffman and Kringle's for two."""
+
+    def __init__(self, request: IntervalRequest, is_two_sided: bool = False) -> None:
+        super().__init__(request)
+        self.is_two_sided, self.title = (
+            is_two_sided,
+            "Hoffman–Kringle" if is_two_sided else "the ANOVA method",
+        )
+        self._components = (Components.unweighted if is_two_sided else Components.weighted)(self._batches)
+        centre, spread = float(self._components.mean), float(self._components.sd)
+        self.fitted = self.estimates = replace(self.estimates, centre=centre, spread=spread)
+
+    def quantile(self, probability: float, side: int, level: float) -> Estimated:
+        components = Components.weighted(self._batches)
+        k = side * anova_factor(components, side * probit(probability), level)
+        return Estimated(self.fit.coordinates.value(components.mean + k * components.sd))
+
+    def factor(self, question: Question) -> float:
+        return float(batch_factor(self._batches, self.is_two_sided, question.content or 0, question.level)[1])
+
+    def remarks(self) -> Remarks:
+        remarks, request, sizes = super().remarks(), self.request, self.fit.sizes
+        if self.k is None or len(sizes) > _MOST_SIMULATED_BATCHES:
+            remarks.making.append(("accuracy", _accuracy(request.method or "anova")))
+            return remarks
+        content, level = request.question.content or 0, request.question.level
+        runs = request.runs or int(np.clip(_SIMULATED_MEANS // len(sizes), *_RUNS))
+        found = true_confidences(sizes, self.is_two_sided, content, level, runs, request.seed)
+        least, most, risk = float(found.min()), float(found.max()), 1 - level
+        error, digits = math.sqrt(level * risk / runs), 2 + math.ceil(-math.log10(risk) - 1e-9) // 2
+        held = f"{least:.{digits}f} to {most:.{digits}f} (± {error:.1g})"
+        remarks.making.append(
+            (
+                "accuracy",
+                f"with these batch sizes the true confidence is {held}, depending on how much batches differ",
+            )
+        )
+        if 1 - least > min(2 * risk, risk + 0.1) + 3 * error:
+            remarks.cautions.append(
+                Message(
+                    "With batches so few or so unequal, the true confidence can be as low as "
+                    f"{least:.{digits - 1}f}: leave ",
+                    Setting("method"),
+                    " out for the mixture, which holds its confidence.",
+                    code="few-batches",
+                )
+            )
+        between = math.sqrt(max(0, self._components.between - self._batches.within) / self._components.size)
+        changes = {"true_confidence": (least, most), "between_sd": self.fit.coordinates.unit * between}
+        remarks.fields["details"] = replace(remarks.fields["details"], **changes)
+        return remarks
+
+
+def fit_batches(request: IntervalRequest) -> BatchFit:
+    return BatchFit(request.family, request.sample, request.options["batch"], request.conditions)
 
 
 def _too_large(request: IntervalRequest) -> str | None:
@@ -203,29 +237,54 @@ def _too_large(request: IntervalRequest) -> str | None:
     return f"batches go up to {MAX_N:,} values in all, and these have {n:,}" if n > MAX_N else None
 
 
-def _measured(name: str) -> str:
-    two, more, uneven = (percent_range(*each) for each in MEASURED[name])
+def _accuracy(name: str) -> str:
+    two, more, uneven = (percent_range(*each) for each in measured.BATCHES[name])
     return (
         f"Approximate: a nominal 95% held {more} of the time with 3 or more even batches, {two} with 2, and "
         f"{uneven} where one batch has most values."
     )
 
 
-_ANOVA = Method(
-    name="anova",
+_MIXTURE = Method(
+    name="mixture",
     model="Random batches",
-    accuracy=_measured("anova"),
+    accuracy=f"A nominal 95% held {percent_range(*measured.MIXTURE)} of the time.",
+    source=(
+        "Exact limits for a known share of the variance between batches, mixed over it; see “Batches” in "
+        "the manual"
+    ),
     families=lambda: NORMAL_FAMILIES,
-    kinds=ONE_SIDED_KINDS,
+    kinds=(*CONTENT_KINDS, "shortest", *EXPECTATION_KINDS),
     needs=("batch",),
     objection=_too_large,
     preference=10,
-    limits=_limits,
-    test=_test,
-    quantiles=fitted_quantiles,
-    band=_band,
+    fit=fit_batches,
+    bounds=MixtureBounds,
 )
 METHODS = (
-    _ANOVA,
-    replace(_ANOVA, name="hoffman-kringle", accuracy=_measured("hoffman-kringle"), kinds=("two-sided",)),
+    _MIXTURE,
+    replace(
+        _MIXTURE,
+        model="Regression on conditions, with random batches",
+        needs=("batch", "on", "at"),
+        takes=("relation",),
+    ),
+    replace(
+        _MIXTURE,
+        name="anova",
+        accuracy=_accuracy("anova"),
+        source="CMH-17-1G's ANOVA method",
+        kinds=ONE_SIDED_KINDS,
+        preference=None,
+        bounds=AnovaBounds,
+    ),
+    replace(
+        _MIXTURE,
+        name="hoffman-kringle",
+        accuracy=_accuracy("hoffman-kringle"),
+        source="Hoffman and Kringle's interval for random effects",
+        kinds=("two-sided",),
+        preference=None,
+        bounds=lambda request: AnovaBounds(request, is_two_sided=True),
+    ),
 )

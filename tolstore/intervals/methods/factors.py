@@ -1,156 +1,212 @@
-"""Limits from a design's factors, location + factor·scale, for the location-scale and log families."""
+"""Methods that use a design's tolerance factors, for one sample of a location-scale or log family."""
 
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from tolgen.engine.inference import law_near, location_factors, scale_factors, survival_bound
-from tolgen.families import FAMILIES, Family
-from tolgen.kinds import KINDS, mirrored_kind
-from tolgen.laws.base import LOWER, UPPER, Law
-from tolgen.numerics.special import Array, probit
-from tolgen.request import MAX_PROGRESSIVE_FAILURES, Request, check_log_family
-from tolgen.spec.checks import DEFAULT_CONFIDENCE, MAX_N
-from tolgen.spec.design import Design
-from tolstore.intervals.fit_test import check_family
-from tolstore.intervals.fitted import fitted_quantiles
+from tolgen.families import FAMILIES, is_log_family
+from tolgen.kinds import KINDS
+from tolgen.messages import Message, Setting
+from tolgen.models.base import require_distinct_values, safe_exp
+from tolgen.models.coordinates import LARGEST, Coordinates
+from tolgen.models.estimates import Estimates
+from tolgen.models.location_scale import LEAST_SURVIVING, LocationScaleFit
+from tolgen.request import MAX_PROGRESSIVE_FAILURES, make_design
+from tolgen.spec.checks import MAX_N, real_number
+from tolgen.spec.observations import FIXED_COUNT, FIXED_TIME
+from tolgen.spec.question import CONTENT_KINDS
+from tolstore.intervals.bounds import measured
+from tolstore.intervals.bounds.base import Remarks
+from tolstore.intervals.bounds.factors import FactorBounds
+from tolstore.intervals.bounds.outermost import OutermostBounds
 from tolstore.intervals.method import Method
-from tolstore.intervals.model import FIXED_COUNT, FIXED_TIME, Model, log_likelihood, model_of
 from tolstore.intervals.request import SUMMARY, IntervalRequest
-from tolstore.intervals.result import Account, Interval, ParameterIntervals, Survival
-from tolstore.intervals.wording import factor_text
-from tolstore.lookup.live import PLUG_IN_MEASURED, live_effort
-from tolstore.lookup.result import Factor
-from tolstore.text.numbers import percent_range
+from tolstore.lookup.live import PLUG_IN_MEASURED
+from tolstore.text.numbers import figure, percent_range
 
-_PLOTTED_RUNS = 50_000  # finer than the width of a line
-_FARTHEST = 1e12  # scales from the location; a bound this far out is 0 or 1 to every digit
+_PLUG_IN_FAILURES = 20  # with fewer, a plug-in limit warns
+_LARGEST_LOG, _LARGEST_LOG_SCALE = 20, 3  # past these, summary statistics are unlikely to be those of logs
 
 
-def limits(request: IntervalRequest) -> Interval:
-    check_log_family(request.family, request.question)
-    model = model_of(request)
-    factor = _factor(model, request)
-    ends = factor_text(factor.lower, factor.upper, factor.lower_error, factor.upper_error)
-    making = (
-        ("factor", f"{ends}, for the {factor.estimator} estimator"),
-        ("source", f"{factor.source}, by the {factor.method} method"),
-    )
-    result = model.interval(
-        request,
-        factor,
-        replace(_account(model), making=making),
-        parameters=_parameters(model, request) if "parameters" in request.options else None,
-        **_fields(model, request) | {"notes": (*model.notes, *factor.notes)},
-    )
-    return replace(result, cautions=(*result.cautions, *_below_zero(request, result)))
-
-
-def _below_zero(request: IntervalRequest, result: Interval) -> list[str]:
-    positive = request.data is not None and request.data.extent[0] > 0
-    if not (positive and request.family in ("exponential", "rayleigh") and (result.lower or 0) < 0):
-        return []
-    return [
-        f"The lower limit is below 0 although every value is positive, because the {request.family} family's "
-        "threshold is fitted too. If values can start at 0, say so with threshold=0 (--threshold 0)."
-    ]
-
-
-def survival(request: IntervalRequest, at: float) -> Survival:
-    model, level = model_of(request), request.question.level
-    z = float(np.clip(model.standardised(at), -_FARTHEST, _FARTHEST))
-    law = _law(model.family, model.design, level)
-    bound = survival_bound(law, z, level, UPPER if model.mirrored else LOWER)
-    return model.survival(request, at, *bound, _account(model), **_fields(model, request))
-
-
-def band(request: IntervalRequest, probabilities: Array) -> Array:
-    model, level = model_of(request), request.question.level
-    law = law_near(model.design, level, live_effort(_PLOTTED_RUNS))
-    targets = model.frame.sign * FAMILIES[model.name].quantile(probabilities)
-    z = np.full(len(targets), probit(level))
-    factors = [model.frame.sign * law.pivot(side, targets).factor(z) for side in (LOWER, UPPER)]
-    return np.vectorize(model.limit)(np.sort(factors, axis=0))
-
-
-def _account(model: Model) -> Account:
-    pooled = f"with a variance pooled on df = {model.design.df:g}" if model.design.df else ""
-    return Account(hedge="exact" if model.design.r else "about", sample=pooled)
-
-
-def _fields(model: Model, request: IntervalRequest) -> dict[str, Any]:
-    design = model.design
-    summary = {"n": design.n, "r": design.r, "censoring": design.scheme.name, "cutoff": None}
-    return {"notes": model.notes, "cautions": model.cautions} | ({} if request.data else summary)
-
-
-def _factor(model: Model, request: IntervalRequest) -> Factor:
-    """The factor for the data as they are: that of a mirrored sample is turned back."""
-    question = request.question
-    if not model.mirrored:
-        return request.store.answer(Request(model.name, model.design, question))
-    name = model.frame.logarithmic and model.family.log_name
-    mirrored = question._replace(kind=mirrored_kind(question.kind))
-    factor = request.store.answer(Request(name or model.design.family, model.design, mirrored))
-    return replace(
-        factor,
-        family=model.name,
-        kind=question.kind,
-        lower=None if factor.upper is None else -factor.upper,
-        upper=None if factor.lower is None else -factor.lower,
-        lower_error=factor.upper_error,
-        upper_error=factor.lower_error,
-        notes=(*factor.notes, "The factor is for left censoring: the mirror image's, negated and swapped."),
-    )
-
-
-def _parameters(model: Model, request: IntervalRequest) -> ParameterIntervals:
-    confidence = request.question.confidence or DEFAULT_CONFIDENCE
-    law = _law(model.family, model.design, (1 + confidence) / 2)
-    low, high = sorted(model.frame.sign * end.value for end in location_factors(law, confidence))
-    return model.parameters(confidence, (low, high), scale_factors(law, confidence))
-
-
-@lru_cache(maxsize=4)  # a simulated law can take tens of megabytes
-def _law(family: Family, design: Design, confidence: float) -> Law:
-    """The family is part of the key, since a user may define theirs again."""
-    return law_near(design, confidence, live_effort())
+def fit_design(request: IntervalRequest, power: float | None = None) -> LocationScaleFit | None:
+    """Fit a sample by its design's estimator. Summary statistics have no fit."""
+    if request.data is None:
+        return None
+    require_distinct_values(request.data)
+    family = request.family if power is None else "normal"
+    return LocationScaleFit(family, request.data, request.options.get("estimator"), power)
 
 
 def too_large(request: IntervalRequest) -> str | None:
+    """Object to a sample that is past the range of the factors."""
     n = request.data.n if request.data else 0
     if request.pattern == "progressive" and request.sample.r > MAX_PROGRESSIVE_FAILURES:
         return f"progressive factors go up to {MAX_PROGRESSIVE_FAILURES:,} failures"
     return f"factors go up to n = {MAX_N:,}, and the sample has {n:,} units" if n > MAX_N else None
 
 
-_EXACT = Method(
+class DesignBounds(FactorBounds):
+    """The factors of the sample's own design, or of the one that its summary statistics describe."""
+
+    def __init__(self, request: IntervalRequest) -> None:
+        super().__init__(request, request.fit.estimates if request.fit else _summary_estimates(request))
+
+    def remarks(self) -> Remarks:
+        remarks, request, fraction = super().remarks(), self.request, self.design.observed_fraction
+        remarks.cautions += _fit_cautions(request, self.estimates)
+        if fraction and self.design.failures < _PLUG_IN_FAILURES:
+            remarks.cautions.append(
+                Message(
+                    "A plug-in limit takes the fraction that fails by the end of the test as known. With few "
+                    f"failures, such limits at a nominal 95% held {percent_range(*PLUG_IN_MEASURED)} of the "
+                    "time.",
+                    code="plug-in",
+                )
+            )
+        if request.data is None and is_log_family(request.family):
+            location, scale = self.estimates.location, self.estimates.scale
+            text = (
+                f"For the {request.family} family the summary statistics are those of the natural logs, so "
+                f"these stand for values around {figure(safe_exp(location))}."
+            )
+            if abs(location) > _LARGEST_LOG or scale > _LARGEST_LOG_SCALE:
+                advice = (
+                    " If they are those of the values themselves, give the data instead, or take the logs "
+                    "first."
+                )
+                remarks.cautions.append(Message(text + advice, code="not-logs", argument="location"))
+            else:
+                remarks.notes.append(Message(text, code="logs"))
+        return remarks
+
+
+class BracketedBounds(OutermostBounds):
+    """Conservative bounds for a test that was stopped at a time, from two tests that stop at a failure.
+
+    The end of the test lies between failure r and failure r + 1. So the sample is taken as a Type II one with
+    each of those failures at the end, and the outer limit is used. The χ² bounds of an exponential life, on
+    2r and 2r + 2 degrees of freedom, arise in the same way.
+    """
+
+    hedge = "about"
+
+    def __init__(self, request: IntervalRequest) -> None:
+        fit: LocationScaleFit = request.fit
+        sample, end = fit.sample, fit.sample.extent[fit.sample.censoring != "left"]
+        values = np.append(sample.values, end)
+        beyond = (-np.inf, end) if sample.censoring == "left" else (end, np.inf)
+        one_more = replace(
+            sample.merged(),
+            low=np.append(values, beyond[0]),
+            high=np.append(values, beyond[1]),
+            counts=np.append(np.ones(len(values), np.int64), sample.n - len(values)),
+            censoring="left" if sample.censoring == "left" else "type-2",
+        )
+        assert fit.estimates.design
+        design = make_design(fit.estimates.design.family, sample.n, sample.r, "mle")[1]
+        estimates = (replace(fit.estimates, design=design), fit.with_sample(one_more).estimates)
+        super().__init__(request, [FactorBounds(request, each) for each in estimates])
+
+    def parameter_intervals(self, confidence: float) -> dict[str, tuple[float, float]]:
+        first, second = (each.parameter_intervals(confidence) for each in self.members)
+        return {
+            name: (min(first[name][0], second[name][0]), max(first[name][1], second[name][1]))
+            for name in first
+        }
+
+    def remarks(self) -> Remarks:
+        r = self.request.sample.r
+        how = (
+            f"conservative: the outer of the exact limits for tests that stop at failure {r:,} and at "
+            f"failure {r + 1:,}"
+        )
+        formula = [
+            ("with r" + " + 1" * more, line)
+            for more, each in enumerate(self.member_limits)
+            for line in each.formula
+        ]
+        cautions = _fit_cautions(self.request, self.request.fit.estimates)
+        return Remarks(making=[("method", how)], technical=formula, cautions=cautions)
+
+
+def _summary_estimates(request: IntervalRequest) -> Estimates:
+    options = request.options
+    location = real_number("location", options["location"], -LARGEST, LARGEST)
+    scale = real_number("scale", options["scale"], 1 / LARGEST, LARGEST)
+    sample = {
+        key: options[key] for key in ("n", "r", "estimator", "observed_fraction", "df") if key in options
+    }
+    design = make_design(request.family, **sample)[1]
+    coordinates = Coordinates(0.0, 1.0) if is_log_family(request.family) else Coordinates(None, 0.0)
+    return Estimates(request.family, design.estimator, coordinates, location, scale, design)
+
+
+def _fit_cautions(request: IntervalRequest, estimates: Estimates) -> list[str]:
+    """Warn of a fit that leaves no room for the censored units, and of a threshold that few expect."""
+    if (sample := request.data) is None:
+        return []
+    cautions: list[str] = []
+    if estimates.design and (estimates.design.observed_fraction or 0) >= 1 - 1.01 * LEAST_SURVIVING:
+        cautions.append(
+            Message(
+                f"The {request.family} fit leaves under {LEAST_SURVIVING:g} of the population beyond the "
+                f"censoring point, where {sample.n - sample.r} of the units lie: it does not describe these "
+                "data.",
+                code="no-room",
+            )
+        )
+    if request.family in ("exponential", "rayleigh") and sample.extent[0] > 0:
+        cautions.append(
+            Message(
+                f"The {request.family} family here has a threshold, which is fitted too: it takes no value "
+                f"to lie below {figure(estimates.location)}. If values can start at 0, give ",
+                Setting("threshold", 0),
+                ".",
+                code="fitted-threshold",
+            )
+        )
+    return cautions
+
+
+EXACT = Method(
     name="exact",
     model="One sample, with a fixed number of failures",
     accuracy="Exact, to the error of its factor.",
+    source="Hoang-Nguyen-Thuy and Krishnamoorthy (2021), doi:10.1007/s00180-020-01031-w",
     families=lambda: FAMILIES,
     patterns=FIXED_COUNT,
     kinds=KINDS,
     takes=("estimator", "parameters", "n", *SUMMARY),
     objection=too_large,
     preference=10,
-    limits=limits,
-    survival=survival,
-    test=check_family,
-    log_likelihood=log_likelihood,
-    quantiles=fitted_quantiles,
-    band=band,
+    fit=fit_design,
+    bounds=DesignBounds,
 )
 METHODS = (
-    _EXACT,
+    EXACT,
     replace(
-        _EXACT,
+        EXACT,
+        name="conservative",
+        model="One sample, stopped at a time",
+        accuracy=f"A nominal 95% held {percent_range(*measured.CONSERVATIVE)} of the time.",
+        source=(
+            "The exact Type II factors for r and for r + 1 failures; see “Tests stopped at a time” in the "
+            "manual"
+        ),
+        patterns=FIXED_TIME,
+        kinds=(*CONTENT_KINDS, "shortest"),
+        takes=("estimator", "parameters"),
+        preference=28,
+        bounds=BracketedBounds,
+    ),
+    replace(
+        EXACT,
         name="plug-in",
         model="One sample, stopped at a time",
-        accuracy=f"Approximate: a nominal 95% measured {percent_range(*PLUG_IN_MEASURED)}.",
+        accuracy=f"Approximate: a nominal 95% held {percent_range(*PLUG_IN_MEASURED)} of the time.",
+        source="Yuan, Hong, Escobar and Meeker (2018), doi:10.1080/16843703.2016.1226594",
         patterns=FIXED_TIME,
         preference=30,
+        objection=too_large,
     ),
 )

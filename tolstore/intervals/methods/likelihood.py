@@ -1,64 +1,87 @@
-"""Calibrated, likelihood-ratio and Wald limits for one sample of any censoring."""
+"""Methods that use the likelihood, under any censoring: for one sample, for a regression, and for a shape."""
 
-from tolgen.fitting.censoring import plan_of
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from tolgen.families import FAMILIES
+from tolgen.families.shape import SHAPE_FAMILIES, ParametricFamily
+from tolgen.likelihood.tails import has_smooth_likelihood
+from tolgen.models.gamma import Gamma
+from tolgen.models.location_scale import LocationScaleFit
+from tolgen.models.parametric import ParametricFit
 from tolgen.spec.observations import PATTERNS
-from tolstore.intervals.bounding import CALIBRATED, LIKELIHOOD_RATIO, NO_SCHEDULE, WALD
-from tolstore.intervals.fit_test import check_family
-from tolstore.intervals.fitted import fitted_quantiles
-from tolstore.intervals.likelihood_limits import (
-    FEW_FAILURES,
-    MEASURED,
-    MEASURED_WITH_FEW,
-    band_from,
-    limits_from,
-    survival_from,
-)
-from tolstore.intervals.likelihood_model import (
-    LikelihoodModel,
-    fit_likelihood,
-    other_estimator,
-    smooth_families,
-)
+from tolstore.intervals.bounds import measured
+from tolstore.intervals.bounds.likelihood import CALIBRATED, LIKELIHOOD_RATIO, LikelihoodBounds
 from tolstore.intervals.method import Method
 from tolstore.intervals.request import IntervalRequest
 from tolstore.text.numbers import percent_range
 
+_PREFERENCES = {CALIBRATED: 20}
+_GAMMA = Gamma()
 
-def _model(request: IntervalRequest) -> LikelihoodModel:
-    return fit_likelihood(request.family, request.sample)
+
+def likelihood_methods(ranges: Mapping[str, tuple[float, float]], **fields: Any) -> Iterator[Method]:
+    """Make the likelihood's methods for one model: one for each name that has a measured range."""
+    for name, held in ranges.items():
+        accuracy = f"A nominal 95% held {percent_range(*held)} of the time"
+        if name == CALIBRATED:
+            accuracy += f", and {percent_range(*measured.FEW)} with few failures."
+            source = "A parametric bootstrap of the likelihood ratio; see “Calibrated limits” in the manual"
+        else:
+            accuracy = f"For large samples. On small ones {accuracy[0].lower()}{accuracy[1:]}."
+            source = "The profile likelihood" if name == LIKELIHOOD_RATIO else "The observed information"
+        usual: dict[str, Any] = {
+            "patterns": tuple(PATTERNS),
+            "takes": ("estimator", "parameters"),
+            "objection": other_estimator,
+        }
+        yield Method(
+            name=name,
+            accuracy=accuracy,
+            source=source,
+            preference=_PREFERENCES.get(name),
+            bounds=partial(LikelihoodBounds, name=name),
+            **usual | fields,
+        )
 
 
-def _method(name: str, accuracy: str, preference: int | None) -> Method:
-    def objection(request: IntervalRequest) -> str | None:
-        if name == CALIBRATED and request.pattern == "interval" and plan_of(request.sample) is None:
-            return NO_SCHEDULE
-        return other_estimator(request)
+def smooth_families() -> list[str]:
+    """List the location-scale families whose likelihood has no kink and no edge."""
+    return [name for name, family in FAMILIES.items() if has_smooth_likelihood(family)]
 
-    return Method(
-        name=name,
-        model="One sample, with any censoring",
-        accuracy=accuracy.format(percent_range(*MEASURED[name])),
-        families=smooth_families,
-        patterns=tuple(PATTERNS),
-        takes=("estimator", "parameters"),
-        objection=objection,
-        preference=preference,
-        limits=lambda request: limits_from(_model(request), request, name),
-        survival=lambda request, at: survival_from(_model(request), request, name, at),
-        band=lambda request, probabilities: band_from(_model(request), request, name, probabilities),
-        test=check_family,
-        log_likelihood=lambda request: _model(request).log_likelihood,
-        quantiles=fitted_quantiles,
-    )
+
+def shape_families() -> dict[str, ParametricFamily]:
+    """Give the families with a shape. A user's own location-scale family of the same name wins."""
+    return {
+        name: family for name, family in {"gamma": _GAMMA, **SHAPE_FAMILIES}.items() if name not in FAMILIES
+    }
+
+
+def fit_shape_family(request: IntervalRequest) -> ParametricFit:
+    return ParametricFit(shape_families()[request.family], request.sample)
+
+
+def other_estimator(request: IntervalRequest) -> str | None:
+    """Object to any estimator but the likelihood's own."""
+    estimator = request.options.get("estimator", "mle")
+    if isinstance(estimator, str) and estimator.strip().lower() == "mle":
+        return None
+    return f"it fits by maximum likelihood, so estimator {estimator!r} does not apply: use 'mle'"
 
 
 METHODS = (
-    _method(
-        CALIBRATED,
-        f"A nominal 95% measured {{}} with {FEW_FAILURES} or more failures, and "
-        f"{percent_range(*MEASURED_WITH_FEW)} with fewer, or under 10 and a limit near the test's end.",
-        20,
+    *likelihood_methods(
+        measured.ONE_SAMPLE,
+        model="One sample, with any censoring",
+        families=smooth_families,
+        fit=lambda request: LocationScaleFit(request.family, request.sample, "mle"),
     ),
-    _method(LIKELIHOOD_RATIO, "For large samples: on small ones a nominal 95% measured {}.", 25),
-    _method(WALD, "For very large samples: on small ones a nominal 95% measured {}.", None),
+    *likelihood_methods(
+        measured.WITH_A_SHAPE,
+        model="A family with a shape, with any censoring",
+        families=shape_families,
+        positive=True,
+        fit=fit_shape_family,
+    ),
 )

@@ -1,20 +1,23 @@
-"""Limits for one of several normal or lognormal groups that share a variance."""
+"""The method for one of several normal or lognormal groups that share a variance."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tolgen.families import is_log_family
-from tolgen.fitting.goodness import FitTest
+from tolgen.diagnostics.goodness import FitTest
+from tolgen.diagnostics.groups import GroupTest
 from tolgen.kinds import KINDS
-from tolgen.limits.groups import GroupTest
-from tolstore.intervals.fitted import fitted_quantiles
-from tolstore.intervals.frame import Frame
-from tolstore.intervals.groups import NORMAL_FAMILIES, Outlier, find_outliers, outlier_row, verdict_row
+from tolgen.models.known import known_scale_estimates
+from tolgen.request import make_design
+from tolstore.intervals.bounds.base import Remarks
+from tolstore.intervals.bounds.factors import FactorBounds
+from tolstore.intervals.diagnostics.groups import Outlier, group_rows, screened_outliers, variances_diagnostic
 from tolstore.intervals.method import Method
-from tolstore.intervals.methods import factors
+from tolstore.intervals.methods.known import fit_for_the_checks
+from tolstore.intervals.methods.regression import NORMAL_FAMILIES
 from tolstore.intervals.request import IntervalRequest
-from tolstore.intervals.result import Interval, Survival
+from tolstore.intervals.result import Diagnostic
 
 OPTION = "pool_variance"
 
@@ -31,41 +34,34 @@ class Pool:
     outliers: tuple[Outlier, ...] = ()
 
 
-def _limits(request: IntervalRequest) -> Interval:
-    pool, result = request.options[OPTION], factors.limits(_summary(request))
-    account, cautions = result.account, result.cautions
-    if request.check_fit:
-        values = request.sample.values
-        found = find_outliers(values, _frame(request).coordinates(values), np.zeros(len(values), int), [None])
-        pool = replace(pool, outliers=tuple(found))
-        checks = (verdict_row("variances", "Levene", pool.same_variance), outlier_row(pool.outliers))
-        account = replace(account, making=(*checks, *account.making))
-    return replace(result, account=account, details=pool, cautions=(*cautions, *_doubts(pool)))
+class PooledBounds(FactorBounds):
+    """The exact factors for the group's own mean, with a variance that is pooled over all groups."""
 
+    def __init__(self, request: IntervalRequest) -> None:
+        self.pool: Pool = request.options[OPTION]
+        design = make_design(
+            request.family, request.sample.n, None, request.options.get("estimator"), df=self.pool.df
+        )[1]
+        estimates = known_scale_estimates(request.family, request.sample, self.pool.scale)
+        super().__init__(request, replace(estimates, estimator="sd", design=design))
 
-def _survival(request: IntervalRequest, at: float) -> Survival:
-    pool, result = request.options[OPTION], factors.survival(_summary(request), at)
-    return replace(result, details=pool, cautions=(*result.cautions, *_doubts(pool)))
+    def own_checks(self) -> dict[str, Callable[[], Diagnostic]]:
+        advice = (
+            "A pooled variance makes the limits of the more scattered groups too tight: analyse each group "
+            "alone."
+        )
+        return {"variances": lambda: variances_diagnostic(self.pool.same_variance, "groups", advice)}
 
-
-def _doubts(pool: Pool) -> list[str]:
-    caution = (
-        "The groups' variances differ, so a pooled one makes the limits of the more scattered groups too "
-        "tight: analyse each group alone."
-    )
-    return [caution] if pool.same_variance and pool.same_variance.rejected else []
-
-
-def _summary(request: IntervalRequest) -> IntervalRequest:
-    """The same request for the group's summary statistics, which the exact factors serve."""
-    options, frame, values = dict(request.options), _frame(request), request.sample.values
-    pool, location = options.pop(OPTION), frame.linear(float(frame.coordinates(values).mean()))
-    options |= {"location": location, "scale": pool.scale, "n": len(values), "df": pool.df}
-    return replace(request, data=None, options=options)
-
-
-def _frame(request: IntervalRequest) -> Frame:
-    return Frame(is_log_family(request.family), request.sample.extent[0], request.options[OPTION].scale)
+    def remarks(self) -> Remarks:
+        remarks, pool, fit = super().remarks(), self.pool, self.request.fit
+        if self.request.check_fit:
+            pool = replace(
+                pool,
+                outliers=tuple(screened_outliers(fit, np.zeros(fit.sample.n, int), [None]) if fit else ()),
+            )
+            remarks.technical += group_rows(pool.same_variance, pool.outliers)
+        remarks.fields["details"] = pool
+        return remarks
 
 
 METHODS = (
@@ -73,15 +69,14 @@ METHODS = (
         name="exact",
         model="Groups that share a variance",
         accuracy="Exact, for each group on its own.",
+        source="Normal factors for a variance with its own degrees of freedom, as in ISO 16269-6",
         families=lambda: NORMAL_FAMILIES,
         kinds=KINDS,
         needs=(OPTION,),
         takes=("estimator", "parameters"),
         preference=10,
-        limits=_limits,
-        survival=_survival,
+        fit=fit_for_the_checks,
+        bounds=PooledBounds,
         test=lambda request: request.options[OPTION].normal_scatter,
-        quantiles=fitted_quantiles,
-        band=lambda request, probabilities: factors.band(_summary(request), probabilities),
     ),
 )

@@ -1,0 +1,1 @@
+"""Censored samples: how the likelihood holds them, how their test was run, and how to run it again."""

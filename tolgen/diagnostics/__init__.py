@@ -1,0 +1,1 @@
+"""The statistical tests that check a model's assumptions."""

@@ -1,1 +1,0 @@
-"""Methods that have no stored factor."""

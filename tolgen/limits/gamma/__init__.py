@@ -1,1 +1,0 @@
-"""The gamma family: its distribution, its fits, and its calibrated limits."""

@@ -1,0 +1,1 @@
+"""Models of how data arise. Each is fitted once, and its `Fit` then answers every question."""

@@ -1,0 +1,4 @@
+"""The checks of a result's assumptions, in words, and the verdict that follows from them."""
+
+# Those that every result has, and then those that some models add.
+NAMES = ("fit", "order", "outliers", "groups", "reading", "variances", "scale")
