@@ -153,9 +153,9 @@ def _connected(address: str, check: Callable[[], None]) -> Iterator[Any]:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ArgumentError(f"no Dask scheduler answers at {address}: {error}") from None
-    log = logging.getLogger("distributed.client")
-    level = log.level
-    log.setLevel(logging.CRITICAL)  # it logs a traceback for each lost connection
+    levels = {log: log.level for log in map(logging.getLogger, ("distributed.client", "distributed.batched"))}
+    for log in levels:
+        log.setLevel(logging.CRITICAL)  # these log a traceback for each lost connection
     try:
         try:
             client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
@@ -179,4 +179,5 @@ def _connected(address: str, check: Callable[[], None]) -> Iterator[Any]:
     finally:
         with suppress(OSError):
             client.close(timeout=_CONNECT_SECONDS)
-        log.setLevel(level)
+        for log, level in levels.items():
+            log.setLevel(level)

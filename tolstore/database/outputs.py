@@ -55,9 +55,6 @@ def write_output(content: str | bytes, output: Place | None, reads: Iterable[Pla
         raise ArgumentError(f"cannot write {path}: {error.strerror}") from None
 
 
-write_text = write_output
-
-
 def copy_access(source: Path, target: Path) -> list[str]:
     """Give `target` the permissions, times, group and owner of `source`, and name what could not be given.
 

@@ -18,7 +18,7 @@ _CONTEXT = Context(prec=400)  # holds any float, whatever the caller's own conte
 
 @dataclass(frozen=True)
 class Rounding:
-    """`digits` is a fixed number of decimals, or None for those that each error supports."""
+    """How to round factors. Without `digits`, each keeps the decimals that its error supports."""
 
     digits: int | None = None
     outward: bool = False
@@ -28,7 +28,7 @@ class Rounding:
             object.__setattr__(self, "digits", whole_number("digits", self.digits, 0, MAX_DIGITS))
 
     def column(self, factors: Sequence[Factor], field: str) -> list[str]:
-        """One field of factors that are printed one above the other."""
+        """Round one field of the factors that are printed in one column."""
         decimals = _even_decimals(factors, field) if self.digits is None else [self.digits] * len(factors)
         mode = _OUTWARD.get(field, ROUND_HALF_EVEN) if self.outward else ROUND_HALF_EVEN
         return [
@@ -38,31 +38,34 @@ class Rounding:
 
 
 def rounded(value: float, decimals: int, mode: str = ROUND_HALF_EVEN) -> str:
-    # The shortest decimal that reads back as the value: 1.1 must not round up for its binary excess.
+    # Start from the shortest decimal text: the float 1.1 is just above 1.1, and must not round up to 1.2.
     result = Decimal(repr(float(value))).quantize(Decimal(f"1e{-decimals}"), mode, _CONTEXT)
     return f"{result if result else result.copy_abs():f}"
 
 
 def supported_decimals(factor: Factor, field: str) -> int:
-    """The last place whose unit is no smaller than the standard error. It is negative for tens and above."""
+    """Return the last decimal place whose unit is at least the standard error. The tens place is −1."""
     error = max(getattr(factor, f"{field}_error"), 10.0**-MAX_DIGITS)
     return math.floor(1e-9 - math.log10(error))
 
 
 def _even_decimals(factors: Sequence[Factor], field: str) -> list[int]:
-    """Errors are noisy, so a value gives up one digit rather than stand out from the value below it."""
+    """Choose each value's decimals so that the column looks even.
+
+    The errors are themselves estimates, so a value with one more decimal than the next one down drops it.
+    """
     useful = _useful_decimals(factors, field)
     decimals = [min(supported_decimals(factor, field), useful) for factor in factors]
     for row in reversed(range(len(factors) - 1)):
         factor, below = factors[row : row + 2]
-        same_run = factor.n == below.n or (factor.design.complete and below.design.complete)
-        if same_run and decimals[row] == decimals[row + 1] + 1:
+        comparable = factor.n == below.n or (factor.design.complete and below.design.complete)
+        if comparable and decimals[row] == decimals[row + 1] + 1:
             decimals[row] -= 1
     return decimals
 
 
 def _useful_decimals(factors: Sequence[Factor], field: str) -> int:
-    """An error may support more digits than a reader can use. Those that matter grow with √n."""
+    """Return the most decimals that a reader can use. That is more for larger samples, in step with √n."""
     if field == "adjusted_confidence":
         return _USUAL_DECIMALS
     typical = median(abs(getattr(factor, field)) for factor in factors)

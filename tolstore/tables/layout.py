@@ -12,19 +12,23 @@ from tolstore.tables.digits import Rounding
 
 
 class Column(NamedTuple):
+    """A column's heading, and the field that it shows, with the opposite sign if `negated`."""
+
     heading: str
     field: str  # of a Factor
     negated: bool = False
 
 
 class Sample(NamedTuple):
+    """The sample that one row of a table is for."""
+
     n: int
     r: int
     removals: tuple[int, ...] | None = None
 
 
 class Block(NamedTuple):
-    """Adjacent columns that show one request a row, under headings that run from the top down."""
+    """Adjacent columns that show one factor in each row. `headings` stand above them, topmost first."""
 
     headings: tuple[str, ...]
     columns: tuple[Column, ...]
@@ -32,9 +36,11 @@ class Block(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """`stub` names the arguments that label whole rows. Without one, blocks may differ in length.
+    """The arrangement of a table, as blocks of columns side by side.
 
-    A preset may have its own title, its own words for the limits, and its own way of rounding.
+    `stub` names the arguments that label the rows, at the left. Without a stub, each block labels its own
+    rows, and blocks may differ in length. A preset may have its own title, its own words for the limits, and
+    its own way of rounding.
     """
 
     stub: tuple[str, ...]
@@ -45,13 +51,13 @@ class Layout(NamedTuple):
     rounding: Rounding = Rounding()
 
     def requests(self) -> Iterator[Request]:
-        """In reading order."""
-        runs = [block.requests for block in self.blocks]
-        for run in zip(*runs, strict=True) if self.stub else runs:
-            yield from run
+        """Yield the requests row by row, or block by block if the table has no stub."""
+        by_block = [block.requests for block in self.blocks]
+        for requests in zip(*by_block, strict=True) if self.stub else by_block:
+            yield from requests
 
 
-def crossed(
+def crossed_layout(
     family: str,
     samples: Sequence[Sample],
     kinds: Sequence[str],
@@ -61,23 +67,27 @@ def crossed(
     estimator: str | None = None,
     known: str | None = None,
 ) -> Layout:
-    """A row for each sample, and a block for each question. A kind skips the lists that it does not take.
+    """Lay out a row for each sample, and a block for each combination of the other lists.
 
-    `futures` holds pairs of m and `at_least`.
+    A kind skips the lists that it does not take. `futures` holds pairs of m and `at_least`.
     """
     censored = any(sample.r < sample.n for sample in samples)
     if censored and estimator is None:
         estimator = "mle"  # complete normal rows would otherwise switch to another estimator
     rules = [KINDS[kind] for kind in kinds]
 
-    def taken(rule: Kind, argument: str, value: Any) -> Any:
-        """An argument that no kind takes is passed on, to be refused by name."""
+    def value_for(rule: Kind, argument: str, value: Any) -> Any:
+        """Drop a value that this kind does not take, unless no kind does: then it is refused by name."""
         flag = f"takes_{argument}"
         return value if getattr(rule, flag) or not any(getattr(each, flag) for each in rules) else None
 
     questions = dict.fromkeys(
         make_question(
-            rule.name, taken(rule, "content", p), level, taken(rule, "m", m), taken(rule, "at_least", wanted)
+            rule.name,
+            value_for(rule, "content", p),
+            level,
+            value_for(rule, "m", m),
+            value_for(rule, "at_least", wanted),
         )
         for rule, level, p, (m, wanted) in product(rules, confidences, contents, futures)
     )
@@ -87,18 +97,20 @@ def crossed(
     blocks = []
     for question in questions:
         check_log_family(named[0][0], question)
-        run = tuple(Request(name, design, question) for name, design in named)
-        blocks.append(Block(tuple(compress(headings[question], varied)), _columns(run), run))
+        requests = tuple(Request(name, design, question) for name, design in named)
+        blocks.append(Block(tuple(compress(headings[question], varied)), _columns(requests), requests))
     progressive = any(design.removals for _, design in named)
     return Layout(("n", "r", "removals")[: 1 + censored + progressive], tuple(blocks))
 
 
 def side_by_side(family: str, argument: str, values: dict[int, Sequence[int]], **fixed: Any) -> Layout:
-    """A block for each n, with its own values of one argument running down its first column."""
+    """Lay out a block for each n, whose first column lists its own values of one argument."""
     blocks = []
     for n, listed in values.items():
-        run = tuple(make_request(family, n, **{argument: value}, **fixed) for value in listed)
-        blocks.append(Block((f"$n = {n}$",), (Column(f"${argument}$", argument), *_columns(run)), run))
+        requests = tuple(make_request(family, n, **{argument: value}, **fixed) for value in listed)
+        blocks.append(
+            Block((f"$n = {n}$",), (Column(f"${argument}$", argument), *_columns(requests)), requests)
+        )
     return Layout((), tuple(blocks))
 
 
@@ -116,10 +128,10 @@ def _headings(question: Question) -> tuple[str, ...]:
     )
 
 
-def _columns(run: Sequence[Request]) -> tuple[Column, ...]:
-    kind, family = KINDS[run[0].question.kind], FAMILIES[run[0].family]
+def _columns(requests: Sequence[Request]) -> tuple[Column, ...]:
+    kind, family = KINDS[requests[0].question.kind], FAMILIES[requests[0].family]
     columns = [Column("$γ′$", "adjusted_confidence")] if kind.adjusted else []
-    symmetric = family.mirror == family.name and all(request.design.complete for request in run)
+    symmetric = family.mirror == family.name and all(request.design.complete for request in requests)
     if symmetric and len(kind.sides) == 2:
         return (*columns, Column("$k$", "upper"))
     ends = {LOWER: Column("$L$", "lower"), UPPER: Column("$U$", "upper")}

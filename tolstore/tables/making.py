@@ -1,4 +1,4 @@
-"""Making a table: choose its layout, and find every factor in it."""
+"""Makes a table: chooses its layout, and looks up every factor in it."""
 
 import unicodedata
 import warnings
@@ -37,7 +37,7 @@ def table(
     fallback: bool = True,
     store: Database = None,
 ) -> Table:
-    """A preset, or one family's factors for every combination of the lists.
+    """Make a table from a preset, or of one family's factors for every combination of the lists.
 
     Args:
         preset: Such as "normal-two-sided" or "hk2021-2". It takes the place of the family and the lists.

@@ -6,7 +6,7 @@ from functools import partial
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES
 from tolstore.tables.digits import Rounding
-from tolstore.tables.layout import Column, Layout, Sample, crossed, side_by_side
+from tolstore.tables.layout import Column, Layout, Sample, crossed_layout, side_by_side
 
 _PAIRS = ("two-sided", "equal-tailed")
 _THREE_LEVELS = (0.90, 0.95, 0.99)
@@ -63,7 +63,7 @@ def _with_column(layout: Layout, column: Column) -> Layout:
 
 
 def _iso(kind: str) -> Layout:
-    layout = crossed("normal", _ISO_SIZES, [kind], _THREE_LEVELS, (*_THREE_LEVELS, 0.999))
+    layout = crossed_layout("normal", _ISO_SIZES, [kind], _THREE_LEVELS, (*_THREE_LEVELS, 0.999))
     return _with_column(layout, _K)._replace(rounding=Rounding(4, outward=True))
 
 
@@ -75,7 +75,7 @@ def _one_sided() -> Layout:
 
 
 def _basis(family: str, name: str) -> Layout:
-    layout = crossed(family, _BASIS_SIZES, ["lower"], (0.90, 0.99))
+    layout = crossed_layout(family, _BASIS_SIZES, ["lower"], (0.90, 0.99))
     blocks = (
         block._replace(headings=(f"{letter}-basis", *block.headings))
         for letter, block in zip("BA", layout.blocks, strict=True)
@@ -99,7 +99,7 @@ def _weibull_basis() -> Layout:
 
 
 def _retesting() -> Layout:
-    layout = crossed("normal", _FROM_FOUR, ["next-upper"], confidences=(0.95, 0.99), futures=_RETESTS)
+    layout = crossed_layout("normal", _FROM_FOUR, ["next-upper"], confidences=(0.95, 0.99), futures=_RETESTS)
     return _with_column(layout, _K)._replace(
         title="Factors for retesting (upper limits for the next values), normal distribution.",
         limits="The limit is $μ̂ + kσ̂$",
@@ -117,15 +117,15 @@ PRESETS: dict[str, Callable[[], Layout]] = {
     "basis-normal": _normal_basis,
     "basis-weibull": _weibull_basis,
     "retesting": _retesting,
-    "hk2021-1": partial(crossed, "normal", _complete(5, 7, 10, 15, 20, 30), _PAIRS, _THREE_LEVELS),
-    "hk2021-2": partial(crossed, "weibull", _FROM_FIVE, _PAIRS, _THREE_LEVELS),
-    "hk2021-3": partial(crossed, "rayleigh", _FROM_FIVE, _PAIRS, _THREE_LEVELS),
-    "hk2021-4": partial(crossed, "exponential", _FROM_FOUR, _PAIRS, _THREE_LEVELS),
-    "hk2021-5": partial(crossed, "weibull", _HK_CENSORED, ["two-sided"], _FOUR_LEVELS),
-    "hk2021-6": partial(crossed, "rayleigh", _HK_CENSORED, ["two-sided"], _FOUR_LEVELS),
-    "kwh2020-2": partial(crossed, "rayleigh", _FROM_FOUR, ["mean"], confidences=_THREE_LEVELS),
+    "hk2021-1": partial(crossed_layout, "normal", _complete(5, 7, 10, 15, 20, 30), _PAIRS, _THREE_LEVELS),
+    "hk2021-2": partial(crossed_layout, "weibull", _FROM_FIVE, _PAIRS, _THREE_LEVELS),
+    "hk2021-3": partial(crossed_layout, "rayleigh", _FROM_FIVE, _PAIRS, _THREE_LEVELS),
+    "hk2021-4": partial(crossed_layout, "exponential", _FROM_FOUR, _PAIRS, _THREE_LEVELS),
+    "hk2021-5": partial(crossed_layout, "weibull", _HK_CENSORED, ["two-sided"], _FOUR_LEVELS),
+    "hk2021-6": partial(crossed_layout, "rayleigh", _HK_CENSORED, ["two-sided"], _FOUR_LEVELS),
+    "kwh2020-2": partial(crossed_layout, "rayleigh", _FROM_FOUR, ["mean"], confidences=_THREE_LEVELS),
     "kwh2020-4": partial(
-        crossed, "rayleigh", _complete(*range(5, 26), *_LARGER_SIZES), ["lower", "upper"], _FOUR_LEVELS
+        crossed_layout, "rayleigh", _complete(*range(5, 26), *_LARGER_SIZES), ["lower", "upper"], _FOUR_LEVELS
     ),
     "kwh2020-6": partial(side_by_side, "rayleigh", "m", dict(_KWH_FUTURES), kind="prediction"),
     "kwh2020-7": partial(side_by_side, "rayleigh", "r", dict(_KWH_FAILURES), kind="mean", confidence=0.90),

@@ -1,4 +1,4 @@
-"""What `table` returns."""
+"""The `Table` that `table` returns, and its exports."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -30,7 +30,7 @@ class Table(Result):
     label: str | None = None
 
     def to_frame(self) -> "pd.DataFrame":
-        """The factors as data.
+        """Return the factors as data.
 
         Returns:
             One row per factor, unrounded, with its errors, source and estimator. The columns `removals`,
@@ -55,7 +55,7 @@ class Table(Result):
         adjusted: bool = True,
         marks: bool = True,
     ) -> str:
-        """The table as CSV.
+        """Export the table as CSV.
 
         Args:
             layout: "printed", or "tidy" for the rows of `to_frame`, which are rounded only on request.
@@ -80,7 +80,7 @@ class Table(Result):
         adjusted: bool = True,
         marks: bool = True,
     ) -> bytes:
-        """The table as an Excel workbook, with the same cells as `to_csv`.
+        """Export the table as an Excel workbook, with the same cells as `to_csv`.
 
         Args:
             layout, digits, outward, adjusted, marks: As for `to_csv`.
@@ -105,7 +105,7 @@ class Table(Result):
         adjusted: bool = True,
         marks: bool = True,
     ) -> str:
-        """The table as Markdown, which is also how it prints.
+        """Export the table as Markdown, which is also how it prints.
 
         Args:
             digits, outward, adjusted, marks: As for `export`.
@@ -128,7 +128,7 @@ class Table(Result):
         adjusted: bool = True,
         marks: bool = True,
     ) -> str:
-        """The table as LaTeX.
+        """Export the table as LaTeX.
 
         Args:
             document: A whole A4 document, in place of a fragment that needs booktabs, dcolumn and longtable.
@@ -154,7 +154,7 @@ class Table(Result):
         adjusted: bool = True,
         marks: bool = True,
     ) -> str:
-        """The table as HTML, with no script and no outside resource.
+        """Export the table as HTML, with no script and no outside resource.
 
         Args:
             document: A whole page, in place of a fragment.
@@ -180,7 +180,7 @@ class Table(Result):
         marks: bool = True,
         **options: Any,
     ) -> Any:
-        """The printed layout in any format.
+        """Export the printed layout in any format.
 
         Args:
             format: "csv", "html", "latex", "markdown" or "xlsx".

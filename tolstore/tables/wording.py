@@ -1,4 +1,4 @@
-"""What a table says about itself. Dollar signs mark the mathematics, which is written in Unicode."""
+"""A table's title, description and notes. Dollar signs enclose the mathematics, which is in Unicode."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -10,7 +10,7 @@ from tolstore.tables.digits import NUMBER_FIELDS, Rounding, rounded, supported_d
 from tolstore.tables.layout import Layout, level_text
 
 MARKS = {"interpolated": "†", "computed": "‡"}
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MARK_MEANINGS = {"interpolated": "Interpolated.", "computed": "Computed, not stored."}
 _FAMILY_NAMES = {
     "sev": "smallest extreme value",
@@ -57,6 +57,7 @@ _PURPOSES = {
 
 
 def plain(text: str) -> str:
+    """Remove the dollar signs, for formats that do not typeset mathematics."""
     return text.replace("$", "")
 
 
@@ -70,8 +71,8 @@ def title(layout: Layout, factors: Sequence[Factor]) -> str:
 
 
 def description(layout: Layout, factors: Sequence[Factor], adjusted: bool) -> str:
-    """Everything that a reader needs to use the factors."""
-    parts = [_setting(factors), *_next_values(factors), _limits(layout, factors[0])]
+    """Say how to use the factors: the sample, the formula for the limits, and the accuracy."""
+    parts = [_sample_and_levels(factors), *_next_values(factors), _formula(layout, factors[0])]
     if adjusted and any(
         each.field == "adjusted_confidence" for block in layout.blocks for each in block.columns
     ):
@@ -99,7 +100,7 @@ def notes(layout: Layout, factors: Sequence[Factor], rounding: Rounding) -> list
 
 
 def removals_text(factor: Factor) -> str:
-    """Runs are shortened. A Type II test is the progressive one that withdraws all survivors at the end."""
+    """List the removals, with 0×3 for 0, 0, 0. A Type II test withdraws all its survivors at the end."""
     r = factor.design.failures
     parts = []
     for removed, run in groupby(factor.removals or (*[0] * (r - 1), factor.design.n - r)):
@@ -115,7 +116,7 @@ def _known_name(factor: Factor) -> str:
 
 
 def _purposes(kinds: Iterable[str]) -> list[str]:
-    """Neighbours share their last two words: "lower and upper tolerance limits"."""
+    """Name each kind, and drop an ending that the next repeats: "lower and upper tolerance limits"."""
     phrases = [_PURPOSES.get(kind, f"{kind} limits").split() for kind in kinds]
     return [
         " ".join(words[:-2] if words[-2:] == following[-2:] else words)
@@ -123,7 +124,7 @@ def _purposes(kinds: Iterable[str]) -> list[str]:
     ]
 
 
-def _setting(factors: Sequence[Factor]) -> str:
+def _sample_and_levels(factors: Sequence[Factor]) -> str:
     complete = all(factor.design.complete for factor in factors)
     sample = (
         "Samples are complete, of size $n$"
@@ -155,7 +156,7 @@ def _next_values(factors: Sequence[Factor]) -> list[str]:
     return [f"{start} least {wanted} of the next {m} values will lie {where}, with that confidence."]
 
 
-def _limits(layout: Layout, example: Factor) -> str:
+def _formula(layout: Layout, example: Factor) -> str:
     headings = {column.heading for block in layout.blocks for column in block.columns}
     location, scale = "μ" if example.known == "location" else "μ̂", "σ" if example.known == "scale" else "σ̂"
     terms = {
@@ -180,22 +181,22 @@ def _limits(layout: Layout, example: Factor) -> str:
 
 
 def _accuracy(factors: Sequence[Factor]) -> str:
-    error = max(max(factor.lower_error or 0, factor.upper_error or 0) for factor in factors)
+    error = _error_text(max(max(each.lower_error or 0, each.upper_error or 0) for each in factors))
     if all(factor.method == "exact" for factor in factors):
-        return f"The factors are exact, with a numerical error of at most ${_bound(error)}$ before rounding."
+        return f"The factors are exact, with a numerical error of at most ${error}$ before rounding."
     promise = "true confidence" if any(factor.confidence for factor in factors) else "expected content"
-    in_confidence = _bound(max(factor.confidence_error for factor in factors))
+    in_confidence = _error_text(max(factor.confidence_error for factor in factors))
     return (
-        f"Before rounding, the standard error is at most ${_bound(error)}$ in a factor "
+        f"Before rounding, the standard error is at most ${error}$ in a factor "
         f"and ${in_confidence}$ in its {promise}."
     )
 
 
-def _bound(error: float) -> str:
-    """Rounded up to one figure."""
+def _error_text(error: float) -> str:
+    """Write an error rounded up to one significant figure."""
     text = rounded(error, -math.floor(math.log10(error or 1)), ROUND_CEILING)
     figure, _, exponent = f"{float(text):.0e}".partition("e")
-    return text if int(exponent) >= -5 else f"{figure} × 10{str(int(exponent)).translate(_RAISED)}"
+    return text if int(exponent) >= -5 else f"{figure} × 10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
 
 
 def _joined(parts: Sequence[str]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from html import escape
 
-from tolstore.tables.sheet import PrintedColumn, Sheet, spans
+from tolstore.tables.sheet import PrintedColumn, Sheet, count_columns, spans
 from tolstore.tables.wording import plain
 
 # Hidden digits line up the decimal points, and are not copied with the numbers. A mark takes no room.
@@ -27,7 +27,7 @@ STYLE = """\
 
 
 def render(sheet: Sheet, document: bool = False, style: bool = True) -> str:
-    """Without `style`, the page that holds the table must supply STYLE."""
+    """Write a fragment or a whole page. Without `style`, the page around it must supply STYLE."""
     styles = [f"<style>\n{STYLE}</style>"] if style else []
     if not document:
         return "\n".join([*styles, *_figure(sheet)]) + "\n"
@@ -43,14 +43,14 @@ def render(sheet: Sheet, document: bool = False, style: bool = True) -> str:
 def _figure(sheet: Sheet) -> Iterator[str]:
     anchor = f' id="{escape(key)}"' if (key := sheet.anchor()) else ""
     yield f'<figure class="tolstore-table"{anchor}>'
-    yield f"<figcaption>{escape(sheet.caption) if sheet.caption else _worded(sheet.own_caption)}</figcaption>"
+    yield f"<figcaption>{escape(sheet.caption or plain(sheet.default_caption))}</figcaption>"
     yield from ('<div tabindex="0">', "<table>", "<thead>", *_head(sheet), "</thead>", "<tbody>")
     columns = [[f'<th scope="row">{escape(cell)}</th>' for cell in each.cells] for each in sheet.stub.columns]
     columns += [_cells(column) for group in sheet.groups for column in group.columns]
     for row, cells in enumerate(zip(*columns, strict=True)):
         yield ('<tr class="gap">' if row in sheet.gaps else "<tr>") + "".join(cells) + "</tr>"
     yield from ("</tbody>", "</table>", "</div>")
-    yield from (f"<p>{_worded(note)}</p>" for note in sheet.footnotes)
+    yield from (f"<p>{_escaped(note)}</p>" for note in sheet.footnotes)
     yield "</figure>"
 
 
@@ -59,12 +59,12 @@ def _head(sheet: Sheet) -> Iterator[str]:
         if not any(group.headings[depth] for group in sheet.groups):
             continue
         cells = ["<td></td>"] * len(sheet.stub.columns)
-        for run in spans(sheet.groups, depth):
-            width, text = sum(len(group.columns) for group in run), _worded(run[0].headings[depth])
+        for span in spans(sheet.groups, depth):
+            width, text = count_columns(span), _escaped(span[0].headings[depth])
             cells.append(f'<th scope="col" colspan="{width}">{text and f"<span>{text}</span>"}</th>')
         yield f"<tr>{''.join(cells)}</tr>"
-    columns = (column for group in (sheet.stub, *sheet.groups) for column in group.columns)
-    yield "<tr>" + "".join(f'<th scope="col">{_worded(each.heading)}</th>' for each in columns) + "</tr>"
+    columns = sheet.columns()
+    yield "<tr>" + "".join(f'<th scope="col">{_escaped(each.heading)}</th>' for each in columns) + "</tr>"
 
 
 def _cells(column: PrintedColumn) -> list[str]:
@@ -77,5 +77,5 @@ def _cells(column: PrintedColumn) -> list[str]:
     return cells
 
 
-def _worded(text: str) -> str:
+def _escaped(text: str) -> str:
     return escape(plain(text))

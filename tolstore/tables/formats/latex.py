@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from tolgen.errors import ArgumentError
 from tolgen.spec.checks import real_number
-from tolstore.tables.formats.latex_fit import Fit, fit, places
-from tolstore.tables.formats.latex_text import typed, worded
-from tolstore.tables.sheet import Group, Sheet, spans
+from tolstore.tables.formats.latex_fit import PageFit, fit_to_page, places
+from tolstore.tables.formats.latex_text import escape, escape_with_math
+from tolstore.tables.sheet import Group, Sheet, count_columns, spans
 
 ARTICLE_WIDTH = 345.0  # points: the narrowest text of the standard classes
 _PORTRAIT_WIDTH, _LANDSCAPE_WIDTH = 483.0, 731.0  # A4 less margins of 2 cm
@@ -28,15 +28,15 @@ def render(sheet: Sheet, document: bool = False, width: float | None = None) -> 
             raise ArgumentError("width applies to a fragment: a whole document chooses its own page")
         return "\n".join(_document(sheet)) + "\n"
     width = ARTICLE_WIDTH if width is None else real_number("width", width, 100, 2000)
-    fitted = fit(sheet, width)
-    words = sum(map(len, [sheet.caption or sheet.own_caption, *sheet.footnotes]))
+    fitted = fit_to_page(sheet, width)
+    words = sum(map(len, [sheet.caption or sheet.default_caption, *sheet.footnotes]))
     lines = sheet.row_count + len(sheet.gaps) / 2 + len(sheet.footnotes) + words * 5 / width
     body = _float if len(fitted.panels) == 1 and lines <= _FLOAT_LINES else _long_tables
     return "\n".join([f"% The preamble needs {_PACKAGES}", *body(sheet, fitted)]) + "\n"
 
 
 def _document(sheet: Sheet) -> Iterator[str]:
-    fitted, turned = fit(sheet, _PORTRAIT_WIDTH), fit(sheet, _LANDSCAPE_WIDTH)
+    fitted, turned = fit_to_page(sheet, _PORTRAIT_WIDTH), fit_to_page(sheet, _LANDSCAPE_WIDTH)
     landscape = len(fitted.panels) > len(turned.panels) == 1
     yield r"\documentclass{article}"
     yield rf"\usepackage[a4paper,{'landscape,' * landscape}margin=2cm]{{geometry}}"
@@ -48,7 +48,7 @@ def _document(sheet: Sheet) -> Iterator[str]:
     yield r"\end{document}"
 
 
-def _float(sheet: Sheet, fitted: Fit) -> Iterator[str]:
+def _float(sheet: Sheet, fitted: PageFit) -> Iterator[str]:
     groups = fitted.panels[0]
     yield from (r"\begin{table}[htbp]", _caption(sheet), r"\medskip\centering", _style(fitted))
     yield rf"\begin{{tabular}}{{{_column_types(sheet, groups)}}}"
@@ -57,7 +57,7 @@ def _float(sheet: Sheet, fitted: Fit) -> Iterator[str]:
     yield from (r"\bottomrule", r"\end{tabular}", *_notes(sheet), r"\end{table}")
 
 
-def _long_tables(sheet: Sheet, fitted: Fit) -> Iterator[str]:
+def _long_tables(sheet: Sheet, fitted: PageFit) -> Iterator[str]:
     yield from (r"\par\begingroup", _style(fitted), r"\sloppy\setlength{\LTcapwidth}{\linewidth}")
     yield r"\setlength{\LTpost}{0pt}"
     continued = r"\caption[]{(continued)}\\"
@@ -73,8 +73,8 @@ def _long_tables(sheet: Sheet, fitted: Fit) -> Iterator[str]:
         yield from (continued if index else rf"{_caption(sheet)}\\", *head, r"\endfirsthead")
         yield from (continued, *head, r"\endhead", r"\bottomrule")
         if sheet.legend:
-            count = sum(len(group.columns) for group in (sheet.stub, *groups))
-            legend = rf"\makebox[0pt]{{\footnotesize {worded(sheet.legend)}}}"
+            count = len(sheet.columns(groups))
+            legend = rf"\makebox[0pt]{{\footnotesize {escape_with_math(sheet.legend)}}}"
             yield rf"\multicolumn{{{count}}}{{c}}{{{legend}}}\\"
         yield from (r"\endfoot", r"\bottomrule", r"\endlastfoot")
         yield from _rows(sheet, groups)
@@ -82,7 +82,7 @@ def _long_tables(sheet: Sheet, fitted: Fit) -> Iterator[str]:
     yield from (*_notes(sheet), r"\endgroup\bigskip")
 
 
-def _style(fitted: Fit) -> str:
+def _style(fitted: PageFit) -> str:
     size, padding, _ = fitted
     return rf"\fontsize{{{size}}}{{{size + 2}}}\selectfont\setlength{{\tabcolsep}}{{{padding:g}pt}}"
 
@@ -90,12 +90,12 @@ def _style(fitted: Fit) -> str:
 def _caption(sheet: Sheet) -> str:
     label = rf"\label{{{key}}}" if (key := sheet.anchor()) else ""
     if sheet.caption:
-        return rf"\caption{{{typed(sheet.caption)}}}{label}"
-    return rf"\caption[{worded(sheet.title)}]{{{worded(sheet.own_caption)}}}{label}"
+        return rf"\caption{{{escape(sheet.caption)}}}{label}"
+    return rf"\caption[{escape_with_math(sheet.title)}]{{{escape_with_math(sheet.default_caption)}}}{label}"
 
 
 def _notes(sheet: Sheet) -> list[str]:
-    notes = [rf"\noindent {worded(note)}\par" for note in sheet.footnotes]
+    notes = [rf"\noindent {escape_with_math(note)}\par" for note in sheet.footnotes]
     return [r"\par\nopagebreak\smallskip\raggedright\footnotesize", *notes] if notes else []
 
 
@@ -106,23 +106,23 @@ def _column_types(sheet: Sheet, groups: list[Group]) -> str:
 
 
 def _head(sheet: Sheet, groups: list[Group]) -> Iterator[str]:
-    stub = [worded(column.heading) for column in sheet.stub.columns]
-    total = len(stub) + sum(len(group.columns) for group in groups)
+    stub = [escape_with_math(column.heading) for column in sheet.stub.columns]
+    total = len(sheet.columns(groups))
 
     def centred(text: str, first: int, last: int) -> str:
         edges = f"{'@{}' * (first == 1)}c{'@{}' * (last == total)}"
-        return rf"\multicolumn{{{last - first + 1}}}{{{edges}}}{{{worded(text)}}}"
+        return rf"\multicolumn{{{last - first + 1}}}{{{edges}}}{{{escape_with_math(text)}}}"
 
     yield r"\toprule"
     for depth in range(len(groups[0].headings)):
         if not any(group.headings[depth] for group in groups):
             continue
         cells, rules, last = [""] * len(stub), [], len(stub)
-        for run in spans(groups, depth):
-            first, last = last + 1, last + sum(len(group.columns) for group in run)
-            cells.append(centred(run[0].headings[depth], first, last))
+        for span in spans(groups, depth):
+            first, last = last + 1, last + count_columns(span)
+            cells.append(centred(span[0].headings[depth], first, last))
             trim = "l{2pt}" * (first > 1) + "r{2pt}" * (last < total)
-            if run[0].headings[depth]:
+            if span[0].headings[depth]:
                 rules.append(rf"\cmidrule({trim}){{{first}-{last}}}")
         yield " & ".join(cells) + r" \\"
         yield "".join(rules)
@@ -136,13 +136,12 @@ def _cell(text: str) -> str:
 
 
 def _widest_row(sheet: Sheet, groups: list[Group]) -> str:
-    """Measured and not printed, so that the headings stand over their columns from the first run."""
-    columns = (column for group in (sheet.stub, *groups) for column in group.columns)
-    return " & ".join(_cell(max(column.cells, key=len)) for column in columns) + r" \kill"
+    """Make a row that is measured but not printed, so that one run of pdflatex aligns the headings."""
+    return " & ".join(_cell(max(column.cells, key=len)) for column in sheet.columns(groups)) + r" \kill"
 
 
 def _rows(sheet: Sheet, groups: list[Group]) -> Iterator[str]:
-    columns = [column for group in (sheet.stub, *groups) for column in group.columns]
+    columns = sheet.columns(groups)
     for row in range(sheet.row_count):
         if row in sheet.gaps:
             yield r"\addlinespace"

@@ -1,4 +1,4 @@
-"""Fitting a sheet to a page's width: smaller type first, and then panels of whole column groups."""
+"""Fits a table to a page's width, by smaller type and then by cutting it into panels of whole groups."""
 
 import math
 from typing import NamedTuple
@@ -13,21 +13,21 @@ _STYLES = ((10, 6.0), (10, 4.0), (9, 4.0), (9, 3.0), (8, 4.0), (8, 3.0))
 _DIGIT, _POINT, _LETTER = 0.535, 0.30, 0.56
 
 
-class Fit(NamedTuple):
+class PageFit(NamedTuple):
+    """The type size and the padding of columns, both in points, and the groups in each panel."""
+
     size: int
     padding: float
     panels: list[list[Group]]
 
 
-def fit(sheet: Sheet, width: float) -> Fit:
-    """The fewest panels, in the largest type that allows so few."""
-    ems = {
-        id(column): _column_ems(column) for group in (sheet.stub, *sheet.groups) for column in group.columns
-    }
+def fit_to_page(sheet: Sheet, width: float) -> PageFit:
+    """Find the fewest panels that fit the width, and the largest type that needs no more of them."""
+    ems = {id(column): _column_ems(column) for column in sheet.columns()}
     fits = [
-        Fit(size, padding, panels)
+        PageFit(size, padding, panels)
         for size, padding in _STYLES
-        if (panels := _Ruler(sheet.stub, ems, 2 * padding / size, width / size).panels(sheet.groups))
+        if (panels := _PanelCutter(sheet.stub, ems, 2 * padding / size, width / size).panels(sheet.groups))
     ]
     if not fits:
         raise ArgumentError(
@@ -37,7 +37,7 @@ def fit(sheet: Sheet, width: float) -> Fit:
 
 
 def places(column: PrintedColumn) -> tuple[int, int]:
-    """The digits' widths to reserve on each side of the point. A minus takes two, and a mark one."""
+    """Count the digit widths to reserve on each side of the point. A minus takes two, and a mark one."""
     parts = [cell.partition(".") for cell in column.cells]
     left = max(len(whole) + whole.startswith("-") for whole, _, _ in parts)
     return left, max(len(part[2]) + len(mark) for part, mark in zip(parts, column.marks, strict=True))
@@ -52,8 +52,8 @@ def _heading_ems(heading: str) -> float:
     return sum(widths.get(letter, _LETTER) for letter in plain(heading))
 
 
-class _Ruler(NamedTuple):
-    """Measures in ems."""
+class _PanelCutter(NamedTuple):
+    """Cuts a table into panels that are no wider than `limit`. All widths are in ems."""
 
     stub: Group
     column_ems: dict[int, float]
@@ -61,7 +61,7 @@ class _Ruler(NamedTuple):
     limit: float
 
     def panels(self, groups: list[Group], depth: int = 0) -> list[list[Group]]:
-        """Cuts under the highest headings that allow it, into even shares. Empty if nothing fits."""
+        """Cut between the topmost headings possible, into even panels. Return none if a group is too wide."""
         if self._fits(groups):
             return [groups]
         if len(groups) == 1:

@@ -48,23 +48,23 @@ _TEXT = (
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030c\u030a\u030b\u0323\u0326\u0327\u0328"
 _TEXT_ACCENTS = _commands(_ACCENTS, "` ' ^ ~ = u . \" v r H d textcommabelow c k", "\\%s")
 _MATH_ACCENTS = _commands(_ACCENTS[:9], "grave acute hat tilde bar breve dot ddot check", "\\%s")
-# The older font encoding lacks these. Only they leave it, since T1 may mean bitmap fonts.
+# The older font encoding lacks these. Only they are set in T1, which may mean bitmap fonts.
 _ONLY_IN_T1 = frozenset('_^~"đĐðÐþÞ«»„\u0328')
 _LETTER = re.compile(".[\u0300-\u036f]*", re.DOTALL)  # with its accents
 _LONG_WORD = 24  # may break anywhere, rather than run into the margin
 
 
-def typed(text: str) -> str:
-    """A user's text, to print as it was typed."""
+def escape(text: str) -> str:
+    """Escape a user's text so that LaTeX prints it as it was typed."""
     words = [[_text_letter(letter) for letter in _letters(word)] for word in text.split(" ")]
     joined = " ".join((r"\allowbreak{}" if len(word) > _LONG_WORD else "").join(word) for word in words)
     return re.sub(r"([-,])(?=\1)", r"\1{}", joined)  # these pairs would fuse into one sign
 
 
-def worded(text: str) -> str:
-    """Our own text, whose mathematics lies between dollar signs."""
+def escape_with_math(text: str) -> str:
+    """Escape our own text, and typeset what lies between its dollar signs as mathematics."""
     parts = text.split("$")
-    return "".join(f"${_math(part)}$" if index % 2 else typed(part) for index, part in enumerate(parts))
+    return "".join(f"${_math(part)}$" if index % 2 else escape(part) for index, part in enumerate(parts))
 
 
 def _math(text: str) -> str:

@@ -20,7 +20,7 @@ def render(sheet: Sheet) -> str:
             width = max(len(heading), len(cells[0]), 3)
             columns.append([text.rjust(width) for text in (heading, "-" * (width - 1) + ":", *cells)])
     rows = "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
-    caption = escaped(sheet.caption) if sheet.caption else plain(sheet.own_caption)
+    caption = escaped(sheet.caption) if sheet.caption else plain(sheet.default_caption)
     anchor = [f'<a id="{key}"></a>'] if (key := sheet.anchor()) else []
     return "\n\n".join([*anchor, caption, rows, *map(plain, sheet.footnotes)]) + "\n"
 

@@ -26,7 +26,7 @@ def _rows(sheet: Sheet) -> Rows:
         if group.sources:
             columns.append([group.full_heading("source"), *group.sources])
     words = {
-        "caption": sheet.caption or plain(sheet.own_caption),
+        "caption": sheet.caption or plain(sheet.default_caption),
         "label": sheet.label,
         "notes": " ".join(plain(note) for note in sheet.footnotes if note != sheet.legend),
     }
