@@ -28,8 +28,18 @@ def live(tmp_path):
     return tmp_path / "live.sqlite"
 
 
+@pytest.fixture(scope="module")
+def first_publish(tmp_path_factory):
+    """The folder as the first run of the job leaves it."""
+    folder = tmp_path_factory.mktemp("first")
+    (folder / "grid.toml").write_text(GRID.format([5, 6]))
+    assert tolstore.nightly(folder / "grid.toml", folder / "live.sqlite", jobs=1).published
+    return folder
+
+
 @pytest.fixture
-def nightly(live, tmp_path, monkeypatch):
+def nightly(first_publish, live, tmp_path, monkeypatch):
+    shutil.copytree(first_publish, tmp_path, dirs_exist_ok=True)
     monkeypatch.setattr(verification, "_COVERAGE_RUNS", 50_000)
     main = runpy.run_path(str(ROOT / "scripts" / "nightly.py"))["main"]
 
@@ -38,7 +48,6 @@ def nightly(live, tmp_path, monkeypatch):
         status = main([str(tmp_path / "grid.toml"), "--db", str(live), "--jobs", "1", *flags])
         return status, (tmp_path / "live.sqlite.report.txt").read_text("utf-8")
 
-    assert run()[0] == 0
     return run
 
 
