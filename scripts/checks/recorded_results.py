@@ -161,6 +161,8 @@ def _calls() -> Iterator[str]:
 
 def _flattened(value: Any, path: str = "") -> Iterator[tuple[str, Any, float]]:
     """Yield the path, the value and the standard error of each compared field of a result."""
+    if path == ".candidates":  # by family, since the order rests on a policy as well as on the likelihoods
+        value = {each.family: each for each in value}
     if dataclasses.is_dataclass(value):
         for name in sorted(COMPARED):
             if (field := getattr(value, name, None)) is not None and not callable(field):
