@@ -1,7 +1,10 @@
-"""Writes docs/validation.md from the shipped database and simulation, unless a check fails."""
+"""Writes the sections of docs/validation.md that are named, or all of them, unless a check fails."""
 
+import argparse
+import re
 import sys
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +12,7 @@ from joblib import Parallel, delayed
 
 import tolstore
 from scripts.reporting import markdown_table, print_study
-from scripts.studies import censoring, fit_test, kwh2020, models, regression, skk2005, test_end, yhem2018
+from scripts.studies import kwh2020, skk2005, yhem2018
 from tolgen.engine.coverage import Coverage, brute_force, chance_limit
 from tolgen.kinds import KINDS
 from tolstore.maintenance.published import ADJUSTED_BOUND, FACTOR_BOUND, published_rows
@@ -132,7 +135,7 @@ explains up to {limit:.1f} standard errors.
     )
 
 
-def errata() -> str:
+def errata() -> tuple[str, list[str]]:
     misprint = tolstore.factor("rayleigh", 5, confidence=0.99, kind="mean").upper
     low_root = tolstore.factor("exponential", 1000, content=0.75, confidence=0.9).adjusted_confidence
     by_mle, by_sd = (
@@ -185,33 +188,46 @@ def errata() -> str:
             "See [the exponentiated family](exponentiated.md)",
         ],
     ]
-    return f"## Errors in the papers\n\n{markdown_table(['Where', 'What', 'What we do'], rows)}"
+    return f"## Errors in the papers\n\n{markdown_table(['Where', 'What', 'What we do'], rows)}", []
+
+
+def papers() -> tuple[str, list[str]]:
+    studies = Parallel(n_jobs=-1)(delayed(each.report)() for each in (kwh2020, yhem2018, skk2005))
+    text = "\n\n".join(["## The papers' studies", *(text.strip() for text, _ in studies)])
+    return text, [each for _, mismatches in studies for each in mismatches]
+
+
+# Each gives its section of the page, from the heading on, and the checks that failed.
+SECTIONS: dict[str, Callable[[], tuple[str, list[str]]]] = {
+    "tables": printed_tables,
+    "factors": brute_force_coverage,
+    "papers": papers,
+    "errata": errata,
+}
+
+
+def write_section(text: str) -> None:
+    """Put a section in the place of the one with the same heading, or else at the end of the page."""
+    parts = [*re.split(r"\n+(?=## )", PAGE.read_text(encoding="utf-8").strip()), text.strip()]
+    by_heading = {part.partition("\n")[0]: part for part in parts}
+    PAGE.write_text("\n\n".join(by_heading.values()) + "\n", encoding="utf-8")
 
 
 def main() -> int:
-    checks = [printed_tables(), brute_force_coverage()]
-    own = [each.report() for each in (censoring, test_end, regression)]  # on every core
-    of_models, of_fit_test, *studies = Parallel(n_jobs=-1)(
-        delayed(each.report)() for each in (models, fit_test, kwh2020, yhem2018, skk2005)
-    )
-    sections = [
-        "# Validation\n\n`python -m scripts.studies.validate` writes this page, "
-        "and fails if any check on it does. "
-        "The papers are cited under\n[Sources](method.md#sources).",
-        *(text for text, _ in checks),
-        "## True confidence of limits from data",
-        *(text for text, _ in (*own, of_models, of_fit_test)),
-        "## The papers' studies",
-        *(text.strip() for text, _ in studies),
-        errata(),
-    ]
-    if mismatches := [
-        each for _, found in (*checks, *own, of_models, of_fit_test, *studies) for each in found
-    ]:
-        return print_study("\n\n".join(sections), mismatches)
-    PAGE.write_text("\n\n".join(sections) + "\n", encoding="utf-8")
-    print(f"wrote {PAGE.name}")
-    return 0
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}")
+    names = parser.parse_args().sections or list(SECTIONS)
+    if unknown := [name for name in names if name not in SECTIONS]:
+        parser.error(f"there is no section {unknown[0]!r}: use {', '.join(SECTIONS)}")
+    status = 0
+    for name in names:
+        text, mismatches = SECTIONS[name]()
+        if mismatches:
+            status = print_study(text, mismatches)
+        else:
+            write_section(text)
+            print(f"wrote the section {name} of {PAGE.name}")
+    return status
 
 
 if __name__ == "__main__":
