@@ -70,6 +70,7 @@ if TYPE_CHECKING:
     from tolstore.planning.precision import SampleSize, sample_size
     from tolstore.plots.contour import plot_contours
     from tolstore.plots.operating import plot_operating_characteristic
+    from tolstore.plots.results import plot
     from tolstore.tables import Table, table
 
 # These load on first use, so that a lookup does not pay for SciPy, pandas or SQLAlchemy.
@@ -100,6 +101,7 @@ _LAZY = {
     "tolstore.planning.precision": ("SampleSize", "sample_size"),
     "tolstore.plots.contour": ("plot_contours",),
     "tolstore.plots.operating": ("plot_operating_characteristic",),
+    "tolstore.plots.results": ("plot",),
     "tolstore.tables": ("Table", "table"),
 }
 __all__ = [
@@ -167,6 +169,7 @@ __all__ = [
     "open",
     "pass_probability",
     "percentile",
+    "plot",
     "plot_contours",
     "plot_operating_characteristic",
     "pooled_intervals",

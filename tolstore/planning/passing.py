@@ -12,6 +12,7 @@ from tolgen.spec.design import Design
 from tolgen.spec.question import Question
 from tolstore.intervals.arguments import checked_question
 from tolstore.intervals.bounds.specification import checked_spec, kind_for
+from tolstore.intervals.result.wording import spec_text
 from tolstore.lookup.live import live_effort
 from tolstore.lookup.result import Factor, make_factor
 from tolstore.planning.arguments import planned_family, request_fields
@@ -54,14 +55,12 @@ class PassProbability(WordedResult):
         return f"The chance that a sample of n = {self.n:,} passes is {chance} ({how_made(self.method)})."
 
     def _rows(self, verbose: bool) -> list[Row]:
-        low, high = ("" if end is None else f"{end:.15g}" for end in self.spec)
-        place = f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
         values = [f"{self.location:.10g}", f"{self.scale:.10g}"]
         if self.family == "weibull":
             life = f"{math.exp(self.location):.6g}" if abs(self.location) < 700 else f"exp({values[0]})"
             values = [life, f"{1 / self.scale:.6g}"]
         rows = [
-            ("to pass", f"it must show that, {claim_text(self.factor.question, place)}"),
+            ("to pass", f"it must show that, {claim_text(self.factor.question, spec_text(self.spec))}"),
             ("process", ", ".join(map(" ".join, zip(parameter_names(self.family), values, strict=True)))),
             ("sample", sample_text(self.factor)),
             ("factor", self.factor.sentence),

@@ -18,7 +18,7 @@ from tolgen.spec.question import Question
 from tolstore.lookup.live import live_effort
 from tolstore.lookup.path import Database, opened
 from tolstore.planning.audit import checked_factors
-from tolstore.plots import new_axes, save_figure
+from tolstore.plots import drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,12 +74,7 @@ def plot_contours(
         raise ArgumentError(
             "compare must be one pair of signed factors (lower, upper), with lower below upper"
         )
-    if path is not None and not isinstance(path, str | os.PathLike):
-        raise ArgumentError(f"path must name a file, not {path!r}")
-    if ax is not None and not hasattr(ax, "contour"):
-        raise ArgumentError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     effort = live_effort(_PLAIN_RUNS if needs_plain_simulation(design) else _CONDITIONAL_RUNS, seed)
-    axes = new_axes((6.4, 5.4))[1] if ax is None else ax
 
     chosen = opened(store).factor(
         family, n, r, content, confidence, kind, estimator, observed_fraction=observed_fraction, df=df
@@ -89,19 +84,16 @@ def plot_contours(
     law, solved = accurate_law(design, [balanced], effort)
     curve = _balance_curve(law, balanced, solved[balanced].adjusted_confidence or 0.0)
     lower, upper = (_nodes(curve[end], [point[end] for point in (pair, *others)]) for end in (0, 1))
-    _draw_contours(axes, lower, upper, _confidences(law, balanced, lower, upper), question.level)
-
-    axes.plot(*curve, "--", color="tab:orange", label="equal one-sided confidences")
-    axes.plot(*pair, "o", color="black", label=_pair_label(question.kind, pair))
-    for other in others:
-        axes.plot(*other, "X", color="tab:red", label=_pair_label("compared", other))
-    title = f"True confidence: {balanced.kind}, p = {question.content:g}\n{replace(design, family=name)}"
-    axes.set(xlabel="lower factor L", ylabel="upper factor U", title=title)
-    axes.set(xlim=(lower[0], lower[-1]), ylim=(upper[0], upper[-1]))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False, fontsize="small")
-    figure: Any = axes.figure.figure  # the whole figure, even from a subfigure
-    if path is not None:
-        save_figure(figure, path)
+    with drawing(ax, path, (6.4, 5.4)) as (figure, axes):
+        _draw_contours(axes, lower, upper, _confidences(law, balanced, lower, upper), question.level)
+        axes.plot(*curve, "--", color="tab:orange", label="equal one-sided confidences")
+        axes.plot(*pair, "o", color="black", label=_pair_label(question.kind, pair))
+        for other in others:
+            axes.plot(*other, "X", color="tab:red", label=_pair_label("compared", other))
+        title = f"True confidence: {balanced.kind}, p = {question.content:g}\n{replace(design, family=name)}"
+        axes.set(xlabel="lower factor L", ylabel="upper factor U", title=title)
+        axes.set(xlim=(lower[0], lower[-1]), ylim=(upper[0], upper[-1]))
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=2, frameon=False, fontsize="small")
     return figure
 
 

@@ -1,14 +1,14 @@
 """The operating characteristic of a sampling plan."""
 
 import os
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tolgen.errors import ArgumentError
 from tolgen.planning.acceptance import fractions_accepted
 from tolstore.planning.operating import SamplingPlan
-from tolstore.plots import new_axes, save_figure
+from tolstore.plots import drawing
 from tolstore.text.factors import model_text
 from tolstore.text.numbers import percent
 
@@ -38,7 +38,12 @@ def plot_operating_characteristic(
     """
     if not isinstance(plan, SamplingPlan):
         raise ArgumentError(f"plan must be a result of sampling_plan, not {type(plan).__name__}")
-    figure, ax = new_axes() if ax is None else (cast("Figure", ax.figure), ax)
+    with drawing(ax, path) as (figure, axes):
+        _draw_curve(axes, plan)
+    return figure
+
+
+def _draw_curve(ax: "Axes", plan: SamplingPlan) -> None:
     from matplotlib.ticker import FuncFormatter
 
     first, last = fractions_accepted(plan.curve, [0.9999, 0.002])
@@ -63,9 +68,6 @@ def plot_operating_characteristic(
     ax.set_title("Operating characteristic")
     ax.grid(alpha=0.3)
     ax.legend(fontsize="small")
-    if path is not None:
-        save_figure(figure, path)
-    return figure
 
 
 def _name(plan: SamplingPlan) -> str:

@@ -10,7 +10,6 @@ from tolstore import ArgumentError, interval
 from tolstore.intervals.answers import limits_for
 from tolstore.intervals.arguments import interval_request
 from tolstore.plots import new_axes
-from tolstore.plots.probability import draw_probability_plot
 
 X = np.array([22.0, 39, 53, 61, 68, 80, 92, 110])
 LEVEL = np.tile([1, 2], 4)
@@ -92,7 +91,7 @@ def test_a_plot_without_failures_lists_no_fit_and_holds_its_title():
     pytest.importorskip("matplotlib")
     request = interval_request(X, "weibull", shape=2, censored=X > 0, spec=(1.234567, None), **LOWER)
     figure, axes = new_axes()
-    draw_probability_plot(axes, request, limits_for(request))
+    tolstore.plot(limits_for(request), ax=axes)
     figure.draw_without_rendering()
     assert "weibull fit" not in axes.get_legend_handles_labels()[1]
     assert axes.title.get_window_extent().x1 <= figure.bbox.x1

@@ -11,7 +11,6 @@ from tolstore import ArgumentError, TolstoreWarning
 from tolstore.intervals.answers import limits_for
 from tolstore.intervals.arguments import interval_request
 from tolstore.plots import new_axes
-from tolstore.plots.stress import draw_stress_plot
 
 pytestmark = pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
 
@@ -136,7 +135,7 @@ def test_the_plot_draws_the_limit_through_the_one_asked_for():
         family="weibull", at=100, content=0.9, kind="lower", runs=500, check_fit=False, **HOT
     )
     result, (figure, axes) = limits_for(request), new_axes()
-    draw_stress_plot(axes, request, result)
+    tolstore.plot(result, ax=axes)
     figure.draw_without_rendering()
     stress, limit = next(line for line in axes.lines if "lower limit" in line.get_label()).get_data()
     assert (stress[0], limit[0], stress[-1]) == pytest.approx((100, result.lower, 180))
