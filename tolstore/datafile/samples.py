@@ -250,8 +250,9 @@ def _divide(contents: _Contents) -> Iterator[Group]:
         others = {choice: each[indexes] for choice, each in unused.items()}
         origin = Origin(at, others, guesses, int(left_out[group]), spec)
         cautions = (*guesses, *account.cautions, *sample.cautions)
-        sample = replace(sample, notes=(*notes, *sample.notes), cautions=cautions, origin=origin)
-        yield Group(keys[group], replace(sample, cautions=cautions))
+        yield Group(
+            keys[group], replace(sample, notes=(*notes, *sample.notes), cautions=cautions, origin=origin)
+        )
 
 
 def _wording(lines: Rows) -> Wording:
