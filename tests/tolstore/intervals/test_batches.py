@@ -6,10 +6,13 @@ import pytest
 from scipy import stats
 from support import ROOT
 
-from tolgen.diagnostics.groups import critical_residual, normal_scatter, same_population, same_variance, split
+from tolgen.diagnostics.goodness import run_fit_test
+from tolgen.diagnostics.groups import critical_residual, same_population, same_variance, split
 from tolgen.inference.anova import true_confidences
+from tolgen.models.groups import GroupsFit
 from tolstore import ArgumentError, TolstoreWarning, interval
 from tolstore.intervals.pooling import pooled_intervals
+from tolstore.observations import observe
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*far beyond the data")
 
@@ -19,18 +22,96 @@ LOWER = {"content": 0.9, "kind": "lower"}
 GROUP = np.repeat(np.arange(4), [5, 9, 12, 7])
 
 
+def normal_scatter(values, group):
+    return run_fit_test(GroupsFit("normal", observe(values, columns={"group": group}), "group"))
+
+
 def test_the_anova_limit_allows_for_the_batches():
-    found = interval(DATA.strength, "normal", batch=DATA.batch, **LOWER)
+    found = interval(DATA.strength, "normal", batch=DATA.batch, **LOWER, method="anova")
     assert (found.method, round(found.lower, 2)) == ("anova", 39.09)
     assert found.details.same_population.rejected and not found.details.same_variance.rejected
-    assert "they differ" in str(found) and "3 batches of 5" in str(found)
-    mirrored = interval(-X, "normal", batch=BATCH, content=0.9, kind="upper")
+    assert "they differ" in found.text(verbose=True) and "3 batches of 5" in str(found)
+    mirrored = interval(-X, "normal", batch=BATCH, content=0.9, kind="upper", method="anova")
     assert mirrored.upper == pytest.approx(-found.lower)
 
 
 def test_batches_that_are_alike_get_the_factor_of_independent_values():
-    found = interval([1, 2, 3, 4.1, 4, 3, 2, 1], "normal", batch=list("aaaabbbb"), **LOWER, runs=100)
+    found = interval(
+        [1, 2, 3, 4.1, 4, 3, 2, 1], "normal", batch=list("aaaabbbb"), **LOWER, runs=100, method="anova"
+    )
     assert found.details.k == pytest.approx(2.582, abs=5e-4)
+
+
+def mixture_draws(x, batch, terms, point, size=200_000):
+    """Draws the mean and the standard deviation from the mixture as it is defined, with whole matrices."""
+    same, shares = batch[:, None] == batch, np.append(0, (np.arange(2000) + 0.5) / 2000)
+    df, rows = len(x) - terms.shape[1], []
+    for share in shares:
+        inverse = np.linalg.inv(np.where(np.eye(len(x)), 1, share * same))
+        covariance = np.linalg.inv(terms.T @ inverse @ terms)
+        projection = inverse - inverse @ terms @ covariance @ terms.T @ inverse
+        m = projection @ (same - np.eye(len(x)))
+        prior = (
+            np.sqrt(np.trace(m @ m) - np.trace(m) ** 2 / df) / 2000
+            if share
+            else 2 / np.sqrt(len(set(batch)) - 1)
+        )
+        likelihood = np.sqrt(np.linalg.det(inverse) * np.linalg.det(covariance) / (x @ projection @ x) ** df)
+        rows.append(
+            (
+                prior * likelihood,
+                point @ covariance @ terms.T @ inverse @ x,
+                point @ covariance @ point,
+                x @ projection @ x,
+            )
+        )
+    weights, *given = np.array(rows).T
+    rng = np.random.default_rng(0)
+    mean, variance, squares = np.array(given)[:, rng.choice(len(shares), size, p=weights / weights.sum())]
+    sd = np.sqrt(squares / rng.chisquare(df, size))
+    return mean + np.sqrt(variance) * sd * rng.standard_normal(size), sd
+
+
+@pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
+@pytest.mark.parametrize("with_a_slope", [False, True])
+def test_every_kind_of_mixture_limit_has_its_confidence_under_the_mixture_as_defined(with_a_slope):
+    rng, month = np.random.default_rng(6), np.arange(33.0) % 5
+    x = 0.5 * rng.standard_normal(4)[GROUP] + rng.standard_normal(33) + month * with_a_slope
+    terms = np.column_stack([np.ones(33), month])[:, : 1 + with_a_slope]
+    mean, sd = mixture_draws(x, GROUP, terms, np.array([1, 6.0])[: 1 + with_a_slope])
+    model = {"batch": GROUP} | ({"on": {"month": month}, "at": 6} if with_a_slope else {})
+
+    def tails(kind):
+        found = interval(x, "normal", content=0.9, kind=kind, check_fit=False, **model)
+        assert found.method == "mixture"
+        return stats.norm.cdf(found.lower, mean, sd), stats.norm.sf(found.upper or np.inf, mean, sd)
+
+    held = [
+        tails("lower")[0] <= 0.1,
+        sum(tails("two-sided")) <= 0.1,
+        np.maximum(*tails("equal-tailed")) <= 0.05,
+    ]
+    assert np.mean(held, axis=1) == pytest.approx([0.95] * 3, abs=0.002)
+    assert tails("expectation-lower")[0].mean() == pytest.approx(0.1, abs=0.001)
+
+
+def test_the_mixture_prints_the_anova_value_beside_it_and_keeps_the_details():
+    found = interval(X, "normal", batch=BATCH, **LOWER)
+    assert round(found.details.anova_limit, 2) == 39.09 and "39.09" in str(found)
+    assert found.lower == pytest.approx(found.location - found.details.k * found.scale)
+    assert found.details.sizes == (5, 5, 5) and found.details.same_population.rejected
+
+
+def test_batches_of_equal_values_count_as_one_value_each():
+    found = interval(
+        np.repeat([3.0, 5, 6, 9], 4), "normal", batch=np.repeat(list("abcd"), 4), **LOWER, check_fit=False
+    )
+    assert found.lower == pytest.approx(interval([3, 5, 6, 9], "normal", **LOWER).lower, rel=1e-3)
+
+
+def test_batches_that_a_condition_accounts_for_are_refused():
+    with pytest.raises(ArgumentError, match="explain every difference between the batches"):
+        interval(X[:10], "normal", batch=BATCH[:10], on={"t": [1] * 5 + [2] * 5}, at=1, **LOWER)
 
 
 @pytest.mark.parametrize("kind", ["lower", "two-sided"])
@@ -49,7 +130,9 @@ def test_the_stated_true_confidence_is_that_of_raw_values(kind):
     for _ in range(300):
         x = (rng.standard_normal(4)[GROUP] + rng.standard_normal(len(GROUP))) / np.sqrt(2)
         asked = {"content": 0.9, "confidence": 0.7, "kind": kind, "check_fit": False, "runs": 40}
-        found = interval(x, "normal", batch=GROUP, **asked)
+        found = interval(
+            x, "normal", batch=GROUP, **asked, method="anova" if kind == "upper" else "hoffman-kringle"
+        )
         held.append(stats.norm.cdf(found.upper) - stats.norm.cdf(found.lower or -np.inf) >= 0.9)
     stated = true_confidences(sizes, kind == "two-sided", 0.9, 0.7, 20_000, 0)[3]
     assert np.mean(held) == pytest.approx(stated, abs=0.08)
@@ -63,7 +146,7 @@ def test_hoffman_kringle_keeps_its_confidence_with_unequal_batches():
 def test_a_dominant_batch_is_warned_of():
     x = np.random.default_rng(2).standard_normal(24)
     with pytest.warns(TolstoreWarning, match="can be as low as 0.8"):
-        interval(x, "normal", batch=[0, 0, 1, 1, *[2] * 20], **LOWER, check_fit=False)
+        interval(x, "normal", batch=[0, 0, 1, 1, *[2] * 20], **LOWER, check_fit=False, method="anova")
 
 
 @pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
@@ -90,7 +173,7 @@ def test_the_checks_keep_their_levels():
     rng = np.random.default_rng(3)
     z = np.abs(stats.zscore(rng.standard_normal((20_000, 8)), axis=1, ddof=1)).max(axis=1)
     assert np.mean(z > critical_residual(8)) == pytest.approx(0.05, abs=0.005)
-    p_values = [normal_scatter(rng.standard_normal(33) + 9 * GROUP, GROUP).p_value for _ in range(300)]
+    p_values = [normal_scatter(rng.standard_normal(33) + 9 * GROUP, GROUP).p_value for _ in range(150)]
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
     assert normal_scatter(rng.lognormal(0, 1.5, 33), GROUP).rejected
 

@@ -10,7 +10,7 @@ from scipy import stats
 from support import ROOT
 
 import tolstore
-from tolgen.likelihood.profiles import Quantile
+from tolgen.likelihood.linear_profiles import QuantileProfile
 from tolstore import ArgumentError, TolstoreWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
@@ -43,7 +43,10 @@ def limits(data, family="weibull", **arguments):
         (NON_DETECTS, "lognormal", "upper", 0.95, 0.95, 29.2355, 84.0015, 99.5898),
     ],
 )
-def test_reference_limits(data, family, kind, content, confidence, estimate, by_ratio, calibrated):
+def test_reference_limits(
+    data, family, kind, content, confidence, estimate, by_ratio, calibrated, monkeypatch
+):
+    monkeypatch.setattr("tolgen.inference.calibration.GUARDED_FAILURES", 0)  # the reference has no guard
     asked = {"kind": kind, "content": content, "confidence": confidence, "runs": None}
     found = limits(data, family, **asked)
     assert (found.method, found.runs, found.seed) == ("calibrated", 20_000, 0)
@@ -114,12 +117,19 @@ def test_inspections():
     assert (found.weibull_shape, found.weibull_scale) == pytest.approx((2.4305, 281.49), rel=1e-4)
 
 
-def test_without_a_schedule_the_likelihood_ratio_bound_is_given_and_named():
+def test_without_a_schedule_the_nearest_design_is_simulated_and_named():
     data = {"x": stats.CensoredData(uncensored=[4, 6], right=[8], interval=[[1, 5], [3, 7]])}
     found = limits(data)
-    assert found.method == "likelihood-ratio" and "no schedule" in str(found)
-    with pytest.raises(ArgumentError, match=r"no schedule.*likelihood-ratio"):
-        limits(data, method="calibrated")
+    assert found.method == "calibrated" and "no schedule" in str(found)
+    assert found.lower < limits(data, method="likelihood-ratio").lower
+
+
+@pytest.mark.parametrize("kind", ["lower", "upper"])
+@pytest.mark.parametrize("data", [SUSPENDED, FEW], ids=["suspended", "few"])
+def test_the_guard_only_moves_a_limit_outward(data, kind, monkeypatch):
+    guarded = getattr(limits(data, kind=kind), kind)
+    monkeypatch.setattr("tolgen.inference.calibration.GUARDED_FAILURES", 0)
+    assert (guarded > getattr(limits(data, kind=kind), kind)) == (kind == "upper")
 
 
 def test_data_that_allow_any_scale_give_an_endless_limit():
@@ -157,13 +167,15 @@ def test_few_failures_and_refused_simulations_are_reported():
 
 
 def test_failed_simulated_fits_are_reported(monkeypatch):
-    roots = Quantile.roots
-    monkeypatch.setattr(Quantile, "roots", lambda *arguments: np.append(roots(*arguments)[1:], np.nan))
+    roots = QuantileProfile.simulated_roots
+    monkeypatch.setattr(
+        QuantileProfile, "simulated_roots", lambda *arguments: np.append(roots(*arguments)[1:], np.nan)
+    )
     assert "did not converge for" in limits(SUSPENDED).cautions[0]
 
 
 def test_long_work_shows_progress(monkeypatch, caplog):
-    monkeypatch.setattr("tolstore.intervals.bounding._SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr("tolstore.intervals.bounds.likelihood._SECONDS_BETWEEN_REPORTS", 0)
     with caplog.at_level(logging.WARNING, "tolstore"):
         limits(SUSPENDED)
     assert "2,000 runs" in caplog.text
@@ -184,11 +196,9 @@ def test_refusals(data, cause):
         limits({}, "lognormal", **data)
 
 
-def test_a_limit_at_the_end_of_the_test_is_not_settled_by_the_count_of_failures_alone():
-    """Let 10% fail by the end. Of the tests of 50 that can be fitted, 8% have two failures, so a confidence
-    of 95% needs some of those, and not all, to put the limit past the end."""
-    chance = stats.binom.pmf(2, 50, 0.1) / stats.binom.sf(1, 50, 0.1)
-    rng, alive = np.random.default_rng(0), {"censored": [False, False, True], "counts": [1, 1, 48]}
-    asked = {"content": 0.9, "kind": "lower", "runs": 1000}
-    found = [limits({"x": [*rng.random(2), 1], **alive}, **asked, seed=seed).lower for seed in range(80)]
-    assert chance * np.mean(np.array(found) > 1) == pytest.approx(0.05, abs=0.015)
+def test_no_limit_passes_the_end_of_the_test_where_the_count_of_failures_refutes_it():
+    """Two failures among 46 are too many to show that under 10% fail by the end, wherever they fall."""
+    assert stats.binom.cdf(2, 46, 0.1) > 0.05
+    rng, alive = np.random.default_rng(0), {"censored": [False, False, True], "counts": [1, 1, 44]}
+    found = [limits({"x": [*rng.random(2), 1], **alive}, runs=400, seed=seed).lower for seed in range(25)]
+    assert max(found) < 1

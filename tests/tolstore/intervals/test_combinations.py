@@ -21,7 +21,7 @@ LOWER = {"content": 0.9, "kind": "lower", "check_fit": False}
     ("family", "options", "advice"),
     [
         ("normal", {"batch": LEVEL}, "only: complete; it is served without batch$"),
-        ("weibull", {"shape": 2, "censoring": "left"}, "times; it is served without shape$"),
+        ("normal", {"known_scale": 2, "censoring": "left"}, "complete; it is served without known_scale$"),
         ("gamma", {"method": "cube-root"}, "only: complete; or use the method calibrated"),
         ("exponential", {}, "it is served with threshold; the families that can have it are"),
     ],

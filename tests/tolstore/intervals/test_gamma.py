@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
-from tolgen.families.gamma import log_tail, quantile
 
 from tolgen.families import FAMILIES
 from tolgen.families.logistic import Logistic
+from tolgen.models.gamma import log_tail, quantile
 from tolstore import ArgumentError, TolstoreWarning, interval, rank_families, register_family, survival
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*far beyond the data")
@@ -113,6 +113,29 @@ def test_cube_root_limits_are_cubed_normal_limits():
     assert "far from normal" in str(caught[0].message)
 
 
+def test_intervals_have_scipys_fit_and_an_estimator_may_be_named():
+    cells = np.column_stack([X // 4 * 4, X // 4 * 4 + 4])
+    found = interval(cells, **UPPER, censoring="interval", estimator="mle", runs=200)
+    shape, _, scale = stats.gamma.fit(stats.CensoredData(interval=cells), floc=0)
+    assert (found.method, found.shape, found.scale) == (
+        "calibrated",
+        pytest.approx(shape, rel=1e-3),
+        pytest.approx(scale, rel=1e-3),
+    )
+
+
+def test_the_parameters_have_profile_likelihood_intervals():
+    found = interval(X, **UPPER, parameters=True, method="likelihood-ratio")
+    best = log_likelihood(SAMPLES["complete"], found.shape, found.scale)
+    held = [lambda other, end=end: (end, other) for end in found.parameters.shape]
+    held += [lambda other, end=end: (other, end) for end in found.parameters.scale]
+    for each in held:
+        top = optimize.minimize_scalar(
+            lambda x, each=each: -log_likelihood(SAMPLES["complete"], *each(x)), bounds=(0.1, 50)
+        )
+        assert 2 * (best + top.fun) == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-3)
+
+
 def test_a_users_own_gamma_wins():
     class Own(Logistic):
         name, log_name, mirror = "gamma", None, None
@@ -130,7 +153,7 @@ def test_a_users_own_gamma_wins():
         ({"x": [0, 1, 2]}, "positive"),
         ({"x": [2, 2, 2]}, "no spread"),
         ({"x": [1, 2, 2], "censored": [False, True, True]}, "fewer than two"),
-        ({"x": [[1, 2], [2, 3], [3, 5]], "censoring": "interval"}, "does not serve"),
+        ({"x": [[1, 3], [2, 3], [2, 5]], "censoring": "interval"}, "no maximum"),
         (SAMPLES["survivors"] | {"method": "cube-root"}, "use the method calibrated"),
     ],
 )

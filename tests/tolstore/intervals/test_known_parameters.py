@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy import stats
-from tolgen.limits.exposure import Exposure
+from scipy import optimize, stats
 
+from tolgen.diagnostics.goodness import run_fit_test
+from tolgen.models.known import KnownShapeFit
 from tolstore import ArgumentError, TolstoreWarning, interval, survival
 from tolstore.observations import observe
 
@@ -68,6 +69,46 @@ def test_other_survivors_get_the_conservative_bounds(family, known, power, thres
     assert found.lower == pytest.approx(np.exp(implied) if family == "weibull" else implied)
 
 
+@pytest.mark.parametrize(("family", "known", "power", "threshold"), MODELS)
+@pytest.mark.parametrize(
+    "data",
+    [
+        stats.CensoredData(HOURS[3:], left=[500, 500, 700]),
+        stats.CensoredData(left=[1000] * 4, interval=[[1000, 3000]] * 3, right=[3000] * 3),
+    ],
+    ids=["non-detects", "inspections"],
+)
+def test_non_detects_and_inspections_get_bounds_from_the_likelihood(family, known, power, threshold, data):
+    def loss(life):
+        return stats.weibull_min._penalized_nnlf((power, threshold, life), data)
+
+    by_ratio = interval(data, family, **known, **LOWER, method="likelihood-ratio", check_fit=False).lower
+    life = (by_ratio - threshold) / (-np.log(0.9)) ** (1 / power)
+    lost = loss(life) - optimize.minimize_scalar(loss, bounds=(500, 20_000)).fun
+    assert np.sqrt(2 * lost) == pytest.approx(stats.norm.ppf(0.95), abs=1e-4)
+    found = interval(data, family, **known, **LOWER, runs=1000)
+    assert found.method == "calibrated" and found.lower - threshold == pytest.approx(
+        by_ratio - threshold, rel=0.15
+    )
+
+
+@pytest.mark.parametrize("failures", [[1000], [400, 1000, 1000]])
+def test_failures_that_tie_with_the_survivors_are_taken_as_found_at_the_end(failures):
+    sample = {
+        "x": [*failures, 1000],
+        "censored": [False] * len(failures) + [True],
+        "counts": [1] * len(failures) + [19],
+    }
+    found, stated = (
+        interval(**sample, family="weibull", shape=2, **LOWER, check_fit=False, censoring=each)
+        for each in (None, "type-2")
+    )
+    assert (found.method, found.censoring, stated.method) == ("chi-square", "type-1", "exact")
+    times = np.append(failures, [1000.0] * 19)
+    assert found.lower == pytest.approx(quantile_bound(times, 2, 0, 0.1, 2 * len(failures) + 2, 0.95))
+    assert found.notes[0].code == "tied-with-survivors"
+
+
 def test_the_mean_life_has_its_interval():
     found = interval(HOURS, "exponential", threshold=0, **LOWER, parameters=True).parameters
     assert found.scale == pytest.approx(2 * HOURS.sum() / stats.chi2.ppf([0.975, 0.025], 20))
@@ -88,7 +129,7 @@ def test_the_test_of_fit_keeps_its_level_under_censoring():
     for _ in range(400):
         lives, ends = rng.weibull(2, 20), rng.uniform(0.5, 2, 20)
         sample = observe(np.minimum(lives, ends), censored=lives > ends)
-        p_values.append(Exposure.of(sample, 2).check_fit().p_value)
+        p_values.append(run_fit_test(KnownShapeFit("weibull", sample, 2)).p_value)
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
 
 
@@ -113,7 +154,7 @@ def test_a_wrong_scale_is_noticed():
         ("exponential", {"threshold": 140}, "140 is at or below the known threshold"),
         ("exponential", {"threshold": np.nan}, "threshold must be a number"),
         ("weibull", {"shape": 0}, "shape must be a number"),
-        ("weibull", {"shape": 2, "censored": SURVIVORS, "censoring": "left"}, "does not serve this sample"),
+        ("weibull", {"shape": 2, "censored": HOURS > 0, "censoring": "left"}, "no maximum"),
         ("weibull", {"threshold": 0}, "threshold does not apply"),
         ("normal", {"known_scale": 0}, "known_scale must be a number"),
         ("normal", {"known_scale": 1, "n": 12}, "does not serve this sample"),

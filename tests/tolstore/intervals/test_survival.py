@@ -27,6 +27,15 @@ def test_the_estimate_is_the_fitted_probability():
     assert survival(X, "normal", at=30).estimate == pytest.approx(stats.norm.sf(30, X.mean(), X.std(ddof=1)))
 
 
+def test_with_no_family_the_bound_is_clopper_and_pearsons():
+    found = survival(X, "nonparametric", at=X[2])
+    assert (found.lower, found.estimate) == pytest.approx((stats.beta.ppf(0.05, 17, 4), 17 / 20))
+    early = survival([5, 20, 20, 20], "nonparametric", censored=[1, 1, 1, 1], counts=[1, 10, 10, 9], at=20)
+    assert early.lower == pytest.approx(
+        stats.beta.ppf(0.05, 29, 2)
+    )  # the unit that left early may have failed
+
+
 def test_a_far_time_warns_and_never_gives_certainty():
     with pytest.warns(TolstoreWarning, match="far beyond the data"):
         found = survival(X, "normal", at=-1e6)
@@ -38,7 +47,6 @@ def test_a_far_time_warns_and_never_gives_certainty():
     [
         ("weibull", 0, "must be positive"),
         ("normal", np.nan, "at must be"),
-        ("nonparametric", 1, "no survival"),
     ],
 )
 def test_refusals(family, at, cause):

@@ -3,23 +3,24 @@
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from tolgen.fitting.fit import Member, fit_sample
 
 from tolgen.censoring.blocks import Block
-from tolgen.censoring.identification import plan_of
+from tolgen.censoring.identification import simulator_for
 from tolgen.censoring.simulators import binomials
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES
 from tolgen.families.sev import SmallestExtremeValue
-from tolgen.inference.signed_root import Bounds
+from tolgen.inference.calibration import Calibration
+from tolgen.inference.signed_root import RootSearch
 from tolgen.likelihood.location_scale import log_likelihood
-from tolgen.likelihood.profiles import LogScale, Quantile
+from tolgen.likelihood.populations import LocationScale
 from tolgen.likelihood.tails import has_smooth_likelihood, tails_of
+from tolgen.models.location_scale import LocationScaleFit
 from tolstore.observations import observe
 
 INF = np.inf
 SCIPY = {"normal": stats.norm, "logistic": stats.logistic, "sev": stats.gumbel_l, "lev": stats.gumbel_r}
-STANDARD = Member(FAMILIES["normal"], np.array([0.0, 1.0]))
+STANDARD = LocationScale.at(FAMILIES["normal"])
 
 
 def sample(*rows):
@@ -59,13 +60,14 @@ def test_the_likelihood_and_its_derivatives(name):
 
 @pytest.mark.parametrize("name", SCIPY)
 def test_the_fit_and_its_profiles_match_a_general_optimiser(name):
-    fit, standard = fit_sample(FAMILIES[name], MIXED), SCIPY[name].ppf(0.1)
+    fit, standard = LocationScaleFit(name, MIXED), SCIPY[name].ppf(0.1)
     best = optimize.minimize(lambda p: -by_scipy(name, MIXED, *p), [0.2, 0.8], method="Nelder-Mead", tol=1e-9)
-    assert (fit.coefficients[0], fit.scale, fit.log_likelihood) == pytest.approx(
+    assert (fit.estimates.location, fit.estimates.scale, fit.log_likelihood) == pytest.approx(
         (*best.x, -best.fun), abs=1e-6
     )
-    bound = Bounds(Quantile(fit, standard)).likelihood_ratio(-1, 0.95).value
-    scale = np.exp(Bounds(LogScale(fit)).likelihood_ratio(1, 0.95).value)
+    bound = fit.coordinates.value(RootSearch(fit.quantile_profile(0.1)).likelihood_ratio(-1, 0.95).value)
+    profile, reported = fit.parameter_profiles()["scale"]
+    scale = reported(RootSearch(profile).likelihood_ratio(1, 0.95).value)
     for held in (lambda x: (bound - standard * np.exp(x), np.exp(x)), lambda x: (x, scale)):
         top = optimize.minimize_scalar(lambda x, held=held: -by_scipy(name, MIXED, *held(x)), bounds=(-2, 2))
         assert np.sqrt(2 * (top.fun - best.fun)) == pytest.approx(stats.norm.ppf(0.95), abs=1e-5)
@@ -84,13 +86,13 @@ def test_far_tails_and_narrow_intervals_keep_their_digits(name):
         assert value(1, 1 + width, 1) == pytest.approx(law.logpdf(1 + width / 2) + np.log(width), abs=1e-7)
 
 
-def test_a_family_without_closed_forms_gets_the_same_fit():
+def test_a_family_without_closed_forms_gets_the_same_fit(monkeypatch):
     class Plain(SmallestExtremeValue):
         name, mirror = "plain", None
 
-    assert fit_sample(Plain(), MIXED).theta == pytest.approx(
-        fit_sample(FAMILIES["sev"], MIXED).theta, abs=1e-5
-    )
+    monkeypatch.setitem(FAMILIES, "plain", Plain())
+    plain, closed = (LocationScaleFit(name, MIXED).population.theta for name in ("plain", "sev"))
+    assert plain == pytest.approx(closed, abs=1e-5)
     assert {each.name for each in FAMILIES.values() if has_smooth_likelihood(each)} >= set(SCIPY)
     assert not any(has_smooth_likelihood(FAMILIES[name]) for name in ("laplace", "rayleigh", "exponential"))
 
@@ -107,7 +109,7 @@ def test_a_family_without_closed_forms_gets_the_same_fit():
 @pytest.mark.parametrize("name", SCIPY)
 def test_no_maximum_is_named(name, rows, cause):
     with pytest.raises(ArgumentError, match=f"no maximum.*{cause}"):
-        fit_sample(FAMILIES[name], sample(*rows))
+        LocationScaleFit(name, sample(*rows))
 
 
 @pytest.mark.parametrize(
@@ -120,7 +122,7 @@ def test_binomials_are_the_quantiles_of_their_uniforms(n, share, slack):
 
 
 def drawn(data, blocks=1, size=20_000):
-    plan, rng = plan_of(data), np.random.default_rng(1)
+    plan, rng = simulator_for(data), np.random.default_rng(1)
     return [plan.draw(STANDARD, size, rng).parts for _ in range(blocks)]
 
 
@@ -151,18 +153,46 @@ def test_inspected_units_share_their_schedule():
     )
 
 
-def test_overlapping_intervals_show_no_plan():
-    assert plan_of(MIXED) is None
-    assert plan_of(sample((0, 2, 3), (1, 3, 3), (3, INF, 2))) is None
+def test_overlapping_intervals_show_no_rule_to_simulate():
+    assert simulator_for(MIXED) is None
+    assert simulator_for(sample((0, 2, 3), (1, 3, 3), (3, INF, 2))) is None
 
 
-def test_a_miniature_calibrates_as_the_whole_test_does(monkeypatch):
+def test_a_scaled_down_test_calibrates_as_the_whole_one_does(monkeypatch):
     data = observe(np.sort(np.random.default_rng(0).normal(size=400))[:80], n=400)
-    fit = fit_sample(FAMILIES["normal"], data)
-    whole = Bounds(Quantile(fit, 2.0)).calibrated(1, 0.9, plan_of(data), 6000)
+
+    def calibrated():
+        fit = LocationScaleFit("normal", data)
+        search = RootSearch(fit.quantile_profile(0.977))
+        return search.calibrated(1, 0.9, Calibration(fit, 6000, 0, 0)), search.likelihood_ratio(1, 0.9)
+
+    whole, by_ratio = calibrated()
     monkeypatch.setattr("tolgen.censoring.identification.MOST_FAILURES", 20)
-    bounds = Bounds(Quantile(fit, 2.0))
-    small = bounds.calibrated(1, 0.9, plan_of(data), 6000)
-    assert (
-        abs(small.value - whole.value) < 3 * whole.error < whole.value - bounds.likelihood_ratio(1, 0.9).value
+    assert abs(calibrated()[0].value - whole.value) < 3 * whole.error < whole.value - by_ratio.value
+
+
+def test_levels_that_were_each_stopped_at_a_failure_are_simulated_so():
+    data = sample(
+        (1, 1, 1), (2, 2, 1), (2, INF, 3), (0.2, 0.2, 1), (0.4, 0.4, 1), (0.5, 0.5, 1), (0.5, INF, 4)
     )
+    simulator = simulator_for(data, (np.array([0.0, 0, 0, 1, 1, 1, 1]),))
+    parts = simulator.draw(
+        LocationScale(FAMILIES["normal"], np.array([0.0, 5, 1])), 4000, np.random.default_rng(0)
+    ).parts
+    assert (parts["right"].values == parts["exact"].values[[1, 4]]).all()
+    assert (parts["right"].weights.T == [3, 4]).all()
+    # The k-th of n uniform values has the mean k/(n + 1).
+    assert stats.norm.cdf(parts["right"].values - [[0], [5]]).mean(axis=1) == pytest.approx(
+        [2 / 6, 3 / 8], abs=0.01
+    )
+
+
+def test_levels_that_were_stopped_together_at_a_failure_are_simulated_so():
+    data = sample((1, 1, 1), (2, 2, 1), (2, INF, 3), (0.2, 0.2, 1), (0.4, 0.4, 1), (2, INF, 3))
+    simulator = simulator_for(data, (np.array([0.0, 0, 0, 1, 1, 1]),))
+    parts = simulator.draw(
+        LocationScale(FAMILIES["normal"], np.array([0.0, 0, 1])), 4000, np.random.default_rng(0)
+    ).parts
+    assert (parts["right"].values == parts["exact"].values.max(axis=0)).all()
+    assert (parts["right"].weights[1] + parts["exact"].covariates[0].sum(axis=0) == 5).all()
+    assert stats.norm.cdf(parts["right"].values).mean() == pytest.approx(4 / 11, abs=0.01)

@@ -18,7 +18,7 @@ from tolgen.spec.design import Design, design_rng
 from tolgen.spec.question import Question
 
 REFERENCE = defaultdict(list)
-with (Path(__file__).parents[1] / "data" / "reference_factors.csv").open() as file:
+with (Path(__file__).parents[2] / "data" / "reference_factors.csv").open() as file:
     for row in csv.DictReader(file):
         REFERENCE[Design.stopped_at(row["family"], row["estimator"], int(row["n"]), int(row["r"]))].append(
             row

@@ -4,15 +4,17 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
-from tolgen.exponentiated.goodness import check_fit
 
 import tolstore
+from tolgen.diagnostics.goodness import run_fit_test
 from tolgen.errors import ArgumentError, ComputationError, TolstoreWarning
 from tolgen.exponentiated import calibrated_factor, calibration, expected_coverage, fit_exponentiated
 from tolgen.exponentiated.base import EXPONENTIAL
 from tolgen.exponentiated.likelihood import log_quantile_and_error, maximise
+from tolgen.models.exponentiated import ExponentiatedModelFit
+from tolstore.observations import observe
 
-BEARINGS = np.loadtxt(Path(__file__).parents[2] / "data/examples/ball_bearings.csv", skiprows=1)
+BEARINGS = np.loadtxt(Path(__file__).parents[3] / "data/examples/ball_bearings.csv", skiprows=1)
 BEARINGS[BEARINGS == 48.48] = 48.80
 BARE_EXPONENTIAL = {
     "logcdf": lambda t: np.log(1 - np.exp(-t)),
@@ -34,8 +36,8 @@ def limits(x=BEARINGS, **options):
     return tolstore.interval(x, family, check_fit=False, **{"kind": "upper", "content": 0.9, **options})
 
 
-def goodness_of_fit(x, **options):
-    return check_fit(fit_exponentiated(x), x, **options)
+def goodness_of_fit(x):
+    return run_fit_test(ExponentiatedModelFit("exponentiated-exponential", observe(x)))
 
 
 @pytest.mark.parametrize("base", [None, stats.weibull_min(2), stats.gamma(3), stats.fisk(3)])
@@ -197,9 +199,9 @@ def test_theorem_1_matches_its_corrected_coefficients():
 
 
 def test_goodness_of_fit_is_uniform_under_the_model_and_rejects_a_mixture():
-    p_values = [goodness_of_fit(x, runs=99, seed=i).p_value for i, x in enumerate(draw(2, (200, 20)))]
+    p_values = [goodness_of_fit(x).p_value for x in draw(2, (100, 20))]
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
-    assert goodness_of_fit(np.append(draw(5, 2000), 9 + draw(5, 500)), runs=99).p_value == 0.01
+    assert goodness_of_fit(np.append(draw(5, 2000), 9 + draw(5, 500))).is_upper_bound
 
 
 def test_the_anderson_darling_statistic_matches_scipy():

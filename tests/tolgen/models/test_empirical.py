@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from tolgen.censoring.empirical import plotting_positions, without_rounding
+from tolgen.censoring.empirical import plotting_positions
 from tolstore.observations import observe
 
 
@@ -26,16 +26,3 @@ def test_turnbull_positions_of_units_seen_once_are_the_isotonic_regression():
     expected = optimize.isotonic_regression([failed[seen == t].mean() for t in times], weights=counts).x
     assert len(values) > 4
     assert below == pytest.approx(np.interp(values, times, expected), abs=1e-4)
-
-
-@pytest.mark.parametrize("options", [{}, {"n": 12}, {"n": 12, "censoring": "left"}])
-def test_spreading_ties_keeps_each_value_in_its_step_and_the_censoring(options):
-    sample = observe([1, 2, 2, 3, 3, 3, 4, 5, 5], **options)
-    spread = without_rounding(sample, positive=True)
-    assert (spread.pattern, spread.n) == (sample.pattern, sample.n)
-    assert len(set(spread.values)) == 9 and (np.round(spread.values) == sample.values).all()
-
-
-def test_a_few_distinct_values_are_not_taken_for_rounding():
-    assert without_rounding(observe([1] * 9 + [5] * 9), positive=False) is None
-    assert without_rounding(observe([1, 2, 3] + [2] * 30), positive=False) is None
