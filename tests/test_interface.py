@@ -97,4 +97,4 @@ def test_every_type_that_is_returned_or_raised_is_exported():
     ]
     wanted = {word for each in annotations for word in re.findall(r"\w+", str(each)) if word in ours}
     wanted |= {name for name, each in ours.items() if issubclass(each, tolstore.TolstoreError)}
-    assert wanted - set(PUBLIC) == set()
+    assert wanted - set(PUBLIC) == {"NotTestableError"}  # which becomes a diagnostic that is "not run"

@@ -59,7 +59,7 @@ def require_unsorted(values: Array) -> None:
         raise NotTestableError("the values are sorted", code="sorted")
     # In a random order, the count of steps one way has the variance (steps + 2)/12.
     surplus = (len(many) - len(few)) / 2 / math.sqrt((len(many) + len(few) + 2) / 12)
-    if surplus > 2.5 and few.mean() > 1.5 * many.mean():
+    if surplus > 3 and few.mean() > 1.5 * many.mean():
         raise NotTestableError("the values appear to be sorted within groups", code="sorted")
 
 

@@ -101,7 +101,7 @@ def test_limits_past_the_range_of_a_float_say_so():
 def test_doubts_are_warned_of_and_kept():
     skewed = np.random.default_rng(1).lognormal(size=80)
     with pytest.warns(TolstoreWarning, match="normal family does not fit") as caught:
-        assert interval(skewed, "normal", content=0.9).cautions == (str(caught[0].message),)
+        assert interval(skewed, "normal", content=0.9).cautions == tuple(str(each.message) for each in caught)
     assert interval(skewed, "normal", content=0.9, check_fit=False).fit_test is None
     assert "far beyond the data" in interval(SMALLEST[:4], "weibull", content=0.9, n=20).cautions[-1]
     assert "rounding" in interval(np.tile(X, 20).round(-1), "normal", content=0.9).cautions[0]

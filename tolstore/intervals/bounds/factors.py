@@ -10,13 +10,13 @@ import numpy as np
 from tolgen.families import FAMILIES, Family, is_log_family
 from tolgen.kinds import mirrored_kind
 from tolgen.models.estimates import Estimates
-from tolgen.numerics.special import Array, normal_pdf, probit
+from tolgen.numerics.special import Array, normal_pdf, probit, sample_normal_cdf
 from tolgen.request import Request, check_log_family
 from tolgen.spec.checks import CONFIDENCE_RANGE, CONTENT_RANGE
 from tolgen.spec.design import Design
-from tolgen.spec.question import CONTENT_KINDS, Estimated, Question
+from tolgen.spec.question import CONTENT_KINDS, ONE_SIDED_KINDS, Estimated, Question
 from tolstore.intervals.bounds.base import SIDES, QuantileBounds, Remarks
-from tolstore.intervals.bounds.specification import Demonstrated, margin
+from tolstore.intervals.bounds.specification import Demonstrated, margin, search_content
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval
 from tolstore.intervals.result.wording import Spec
@@ -99,7 +99,15 @@ class FactorBounds(QuantileBounds):
             content = math.floor(stored.value * 1e10 - 1) / 1e10
             if (content >= (question.content or 0)) == (margin(limits, spec).size >= 0):
                 return Demonstrated(content)
-        return super().largest_content(limits, spec)
+        guess = None
+        # Where each factor takes a simulation of its own, one bound from the law saves most of the search.
+        if question.kind in ONE_SIDED_KINDS and not self.design.r:
+            side = -SIDES[question.kind]
+            share = float(
+                sample_normal_cdf(-side * self.score(spec[side < 0] or 0.0, side, question.level).value)
+            )
+            guess = min(max(share, CONTENT_RANGE[0]), CONTENT_RANGE[1])
+        return search_content(self.limits, limits, spec, guess)
 
     def parameter_intervals(self, confidence: float) -> dict[str, tuple[float, float]]:
         from tolgen.engine.inference import location_factors, scale_factors

@@ -125,7 +125,7 @@ class LikelihoodBounds(QuantileBounds):
             # The allowance covers the noise and the interpolation by which limits at
             # this content could differ.
             contents.append(
-                content_at(side, found.root - side * (2 * found.error + 0.2 * abs(found.root - root)))
+                content_at(side, found.root - side * (found.error + 0.15 * abs(found.root - root)))
             )
         content, asked = min(contents), question.content or 0
         if margin(limits, spec).size >= 0:

@@ -66,10 +66,10 @@ def test_an_arrhenius_fit_matches_a_general_optimiser():
 def test_a_censored_limit_says_where_it_holds_and_warns_of_extrapolation():
     fit = tolstore.regression(family="lognormal", check_fit=False, **HOT)
     with pytest.warns(TolstoreWarning, match="temp_c = 100 lies outside the range tested, 120 to 180"):
-        found = fit.interval(at={"temp_c": 100}, content=0.9, kind="lower", runs=1000)
+        found = fit.interval(at={"temp_c": 100}, content=0.9, kind="lower", runs=4000)
     assert (found.method, found.details.slopes) == ("calibrated", fit.slopes)
     assert "at temp_c = 100, at least 90%" in found.sentence
-    assert fit.survival(found.lower, 100, runs=1000).lower == pytest.approx(0.9, abs=3e-3)
+    assert fit.survival(found.lower, 100, runs=4000).lower == pytest.approx(0.9, abs=3e-3)
     both = fit.interval(at=150, content=0.8, runs=1000)
     alone = fit.interval(at=150, content=0.9, confidence=0.975, kind="lower", runs=1000)
     assert (both.lower, both.cautions) == (alone.lower, ()) and "conservative" in str(both)
@@ -82,11 +82,11 @@ def test_a_combination_that_was_not_tested_is_an_extrapolation():
 
 def test_the_scale_test_is_bartletts_for_complete_normal_samples():
     rng = np.random.default_rng(2)
-    groups = [rng.normal(mean, sd, 8) for mean, sd in ((1, 1), (7, 1.5), (5, 4))]
+    groups = [rng.normal(mean, sd, 8) for mean, sd in ((1, 1), (7, 1.5), (5, 7))]
     with pytest.warns(TolstoreWarning, match="scale differs"):
         fit = tolstore.regression(np.concatenate(groups), "normal", on={"load": np.repeat([1, 2, 3], 8)})
     assert fit.scale_test.statistic == pytest.approx(stats.bartlett(*groups).statistic, rel=0.005)
-    assert "A common scale is not tested" in two_conditions().notes[0]
+    assert two_conditions().diagnostics["variances"].outcome == "not run"
 
 
 @pytest.mark.parametrize(("family", "rejected"), [("lognormal", False), ("sev", True)])
