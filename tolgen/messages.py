@@ -5,7 +5,7 @@ at the terminal and a field on the page. A `Message` keeps each such mention as 
 front end can spell it in its own way, and so that no code has to read a sentence.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple, Self
 
 
@@ -41,13 +41,16 @@ class Message(str):
     argument: str | None
 
     def __new__(cls, *parts: str | Setting, code: str = "", argument: str | None = None) -> Self:
-        inner = [part for part in parts if isinstance(part, Message)]
-        flat = tuple(each for part in parts for each in (part.parts if isinstance(part, Message) else [part]))
+        flat: list[str | Setting] = []
+        for part in parts:
+            if isinstance(part, Message):
+                flat += part.parts
+                code, argument = code or part.code, argument or part.argument
+            else:
+                flat.append(part)
+                argument = argument or (part.name if isinstance(part, Setting) else None)
         message = super().__new__(cls, _joined(flat, as_keyword))
-        named = [part.argument for part in inner] + [part.name for part in flat if isinstance(part, Setting)]
-        message.parts = flat
-        message.code = code or next((part.code for part in inner if part.code), "")
-        message.argument = argument or next(filter(None, named), None)
+        message.parts, message.code, message.argument = tuple(flat), code, argument
         return message
 
     def __getnewargs_ex__(self) -> tuple[tuple[str | Setting, ...], dict[str, Any]]:
@@ -59,5 +62,5 @@ def worded(text: str, spelling: Spelling) -> str:
     return _joined(text.parts, spelling) if isinstance(text, Message) else text
 
 
-def _joined(parts: tuple[str | Setting, ...], spelling: Spelling) -> str:
-    return "".join(spelling(part) if isinstance(part, Setting) else part for part in parts)
+def _joined(parts: Iterable[str | Setting], spelling: Spelling) -> str:
+    return "".join([spelling(part) if isinstance(part, Setting) else part for part in parts])

@@ -71,16 +71,18 @@ class Coordinates:
             return self.threshold + np.where(np.abs(offset) < 0.5, near, far)
 
     def value(self, coordinate: float) -> float:
+        if self.power is None:  # a plain interval asks for several, and arrays would double its time
+            return self.origin + self.unit * float(coordinate)
         return float(self.values(coordinate))
 
     def slope(self, value: float) -> float:
         """Give the change in a value for each unit of its coordinate."""
         if self.power is None:
             return self.unit
+        if not self.power:
+            return self.unit * (value - self.threshold)
         with np.errstate(all="ignore"):
-            return float(
-                self.unit * self.origin * np.power((value - self.threshold) / self.origin, 1 - self.power)
-            )
+            return float(self.unit * self.origin * np.power(value / self.origin, 1 - self.power))
 
     def log_jacobian(self, sample: Observations) -> float:
         """Give what a log-likelihood of the coordinates needs added, to be that of the data's own units."""

@@ -1,6 +1,7 @@
 """A root finder for many increasing functions at once."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,13 @@ def find_roots(
     A search ends when its value is within `tolerance` of zero or its bracket has closed.
     """
     x = np.array(start, dtype=float)
+    if (
+        x.size == 1
+        and np.isfinite(low)
+        and np.isfinite(high)
+        and (found := _newton(function, x, tolerance, low, high))
+    ):
+        return found
     roots, slopes, rows = np.empty_like(x), np.empty_like(x), np.arange(x.size)
     rate, below, above, enough = (np.full_like(x, each) for each in (slope, low, high, tolerance))
     last_x = last_value = None
@@ -60,3 +68,18 @@ def find_roots(
                 each[~done] for each in (rows, x, rate, below, above, enough, last_x, last_value)
             )
     raise ComputationError(f"a root search did not converge for {rows.size} of {roots.size} values")
+
+
+def _newton(
+    function: Callable[[Array, Array], Any], x: Array, tolerance: Any, low: Any, high: Any
+) -> tuple[Array, Array] | None:
+    """Try plain Newton steps for one root, as in a real sample's fit, without the cost of brackets."""
+    for _ in range(_STEPS_BEFORE_BISECTING):
+        found = function(x, np.zeros(1, int))
+        if not (
+            isinstance(found, tuple) and found[1][0] > 0 and low < (x := x - found[0] / found[1])[0] < high
+        ):
+            break
+        if abs(found[0][0]) <= tolerance:
+            return x, found[1]
+    return None

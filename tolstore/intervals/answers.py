@@ -6,7 +6,7 @@ request → the registry's method → its one fit → bounds → diagnostics →
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +24,6 @@ from tolstore.intervals.method import Method
 from tolstore.intervals.registry import bounds_for, needs_positive_values
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import (
-    Account,
-    Analysis,
     Capability,
     Interval,
     ParameterIntervals,
@@ -35,7 +33,6 @@ from tolstore.intervals.result import (
 from tolstore.intervals.result.wording import Spec, share_text
 
 _ALMOST_ONE = math.nextafter(1, 0)  # rounding must not promise certainty
-_Result = TypeVar("_Result", bound=Analysis)
 
 
 def limits_for(request: IntervalRequest) -> Interval:
@@ -51,7 +48,7 @@ def limits_from(method: Method, bounds: QuantileBounds) -> Interval:
         limits = replace(limits, parameters=_parameter_intervals(bounds))
     result = described(limits, method, bounds, {f"{end} limit": getattr(limits, end) for end in SIDES})
     if not (spec := request.spec):
-        return _with_source(result, bounds)
+        return result
     conforms = margin(limits, spec).size >= 0
     verdict, notes = verdict_for(
         request,
@@ -63,7 +60,7 @@ def limits_from(method: Method, bounds: QuantileBounds) -> Interval:
     if not conforms and limits.kind in ("two-sided", "shortest") and method.bounds:
         notes += _mention_of_capability(bounds, spec)
     fields = {"spec": spec, "conforms": conforms, "verdict": verdict, "demonstrated_content": content}
-    return _with_source(result, bounds, *notes, note, **fields)
+    return result.updated(notes=(*result.notes, *notes, *filter(None, [note])), **fields)
 
 
 def survival_for(request: IntervalRequest, at: float) -> Survival:
@@ -89,7 +86,7 @@ def survival_for(request: IntervalRequest, at: float) -> Survival:
             approximate=bounds.hedge != "exact",
             **request.described(),
         )
-    return _with_source(described(found, method, bounds, {"time": at}), bounds)
+    return described(found, method, bounds, {"time": at})
 
 
 def capability_for(request: IntervalRequest, content: float | None) -> Capability:
@@ -117,20 +114,19 @@ def capability_for(request: IntervalRequest, content: float | None) -> Capabilit
         ppk=min(side * score for side, score in estimates.items()) / 3,
         ppk_lower=min(side * score.value for side, score in scores.items()) / 3,
         content=content,
-        account=Account(formula=(_capability_formula(tails, within.value),)),
         **tails,
         **request.described(),
     )
     result = described(found, method, bounds, {})
     if content is None:
-        return _with_source(result, bounds)
+        return result
     verdict, notes = verdict_for(
         request,
         within.value >= content,
         result.diagnostics,
         lambda other: _share_within(_tail_scores(other, spec, level)).value >= content,
     )
-    return _with_source(result, bounds, *notes, conforms=within.value >= content, verdict=verdict)
+    return result.updated(notes=(*result.notes, *notes), conforms=within.value >= content, verdict=verdict)
 
 
 def percentile_for(request: IntervalRequest, q: float) -> Percentile:
@@ -159,15 +155,7 @@ def percentile_for(request: IntervalRequest, q: float) -> Percentile:
         **ends,
         **request.described(),
     )
-    return _with_source(described(found, method, bounds, {f"{end} end": ends[end] for end in SIDES}), bounds)
-
-
-def _with_source(result: _Result, bounds: QuantileBounds, *notes: str, **fields: Any) -> _Result:
-    """Complete a result, and let it remember what it was made from."""
-    if any(notes) or fields:
-        result = replace(result, notes=(*result.notes, *filter(None, notes)), **fields)
-    vars(result).update(request=bounds.request, bounds=bounds)
-    return result
+    return described(found, method, bounds, {f"{end} end": ends[end] for end in SIDES})
 
 
 def _parameter_intervals(bounds: QuantileBounds) -> ParameterIntervals:
@@ -226,15 +214,6 @@ def _share_within(scores: Mapping[int, Estimated]) -> Estimated:
         min(max(1 - sum(tail.value for tail in tails), 0.0), _ALMOST_ONE),
         math.hypot(*(tail.error for tail in tails)),
     )
-
-
-def _capability_formula(tails: Mapping[str, Any], within: float) -> str:
-    names = [name for name in ("below", "above") if tails[name] is not None]
-    words, numbers = (
-        " − ".join(f"bound {name}" for name in names),
-        " − ".join(f"{tails[f'{name}_upper']:.6g}" for name in names),
-    )
-    return f"share within = 1 − {words} = 1 − {numbers} = {within:.6g}"
 
 
 def _mention_of_capability(bounds: QuantileBounds, spec: Spec) -> list[str]:

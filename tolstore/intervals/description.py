@@ -69,8 +69,9 @@ def described(
     if request.family == "weibull" and estimates:
         life = safe_exp(estimates["location"]) if "location" in estimates else None
         fields |= {"weibull_shape": estimates["shape"], "weibull_scale": life}
-    return replace(
-        result,
+    return result.updated(
+        request=request,
+        bounds=bounds,
         **{name: value for name, value in fields.items() if hasattr(result, name)},
         method=method.name,
         account=account,

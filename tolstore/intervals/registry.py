@@ -76,7 +76,9 @@ def methods_of(family: str) -> list[Method]:
 
 
 def needs_positive_values(family: str) -> bool:
-    return is_log_family(family) or all(method.positive for method in methods_of(family))
+    return is_log_family(family) or (
+        family not in FAMILIES and all(method.positive for method in methods_of(family))
+    )
 
 
 def for_family(request: IntervalRequest, family: str) -> IntervalRequest:
@@ -97,12 +99,15 @@ def bounds_for(request: IntervalRequest) -> tuple[Method, QuantileBounds]:
 
 def choose(request: IntervalRequest) -> Method:
     """Give the method that serves a request, or else refuse it and name the nearest one that is served."""
-    left = own = methods_of(request.family)
-    for method in own:
-        if (
-            method.name == request.method or (not request.method and method.preference is not None)
-        ) and _serves(method, request):
+    named = [
+        each
+        for each in METHODS
+        if each.name == request.method or (not request.method and each.preference is not None)
+    ]
+    for method in sorted(named, key=lambda each: (each.preference is None, each.preference)):
+        if request.family in method.families() and _serves(method, request):
             return method
+    left = own = methods_of(request.family)
     # None does. Each condition is now applied in turn, to find the one that rules out the last of them.
     subject, needed = f"the {request.family} family", {name for each in METHODS for name in each.needs}
 

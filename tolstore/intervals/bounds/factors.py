@@ -21,8 +21,7 @@ from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Account, Interval
 from tolstore.intervals.result.wording import Spec
 from tolstore.lookup.result import Factor
-from tolstore.text.factors import limit_formula
-from tolstore.text.numbers import figure, with_error
+from tolstore.text.numbers import with_error
 
 if TYPE_CHECKING:
     from tolgen.laws.base import Law
@@ -191,35 +190,4 @@ def limits_of_factor(estimates: Estimates, factor: Factor) -> dict[str, Any]:
         ", of the transformed values" if estimates.coordinates.power and estimates.name == "normal" else ""
     )
     making = (("factor", factor.sentence + of_transformed),)
-    return fields | {
-        "account": Account(
-            making=making, technical=technical, formula=formulas(estimates, factor.lower, factor.upper)
-        )
-    }
-
-
-def formulas(estimates: Estimates, lower: float | None, upper: float | None) -> tuple[str, ...]:
-    """Write the formula of each limit with its numbers put in, to enough digits for a calculator."""
-    name, power, lines = estimates.name, estimates.coordinates.power, []
-    location, scale = (
-        figure(estimates.location, estimates.scale / 1000),
-        figure(estimates.scale, estimates.scale / 1000),
-    )
-    for end, k in zip(SIDES, (lower, upper), strict=True):
-        if k is None or not math.isfinite(k):
-            continue
-        sign, size, limit = "−" if k < 0 else "+", f"{abs(k):.6g}", estimates.limit(k)
-        words, numbers = limit_formula(name, sign), f"{location} {sign} {size} × {scale}"
-        spread = abs(estimates.limit_error(k, 0.1))
-        if name == "weibull":
-            life = figure(estimates.limit(0), estimates.limit_error(0, 0.001))
-            numbers = f"{life} × exp({sign.strip('+')}{size} / {1 / estimates.scale:.6g})"
-        elif power == 0:
-            words, numbers = words if is_log_family(name) else f"exp({words})", f"exp({numbers})"
-        elif power:
-            words, numbers = (
-                f"(1 + power × ({words}))^(1 / power)",
-                f"(1 + {power:.6g} × ({numbers}))^(1 / {power:.6g})",
-            )
-        lines.append(f"{end} limit = {words} = {numbers} = {figure(limit, spread)}")
-    return tuple(lines)
+    return fields | {"account": Account(making=making, technical=technical)}

@@ -22,10 +22,9 @@ from tolgen.spec.checks import CONTENT_RANGE, MAX_N
 from tolgen.spec.question import ONE_SIDED_KINDS, Estimated, Question
 from tolstore.intervals.bounds import measured
 from tolstore.intervals.bounds.base import SIDES, QuantileBounds, Remarks
-from tolstore.intervals.bounds.factors import formulas
 from tolstore.intervals.bounds.specification import Demonstrated, margin, search_content
 from tolstore.intervals.request import IntervalRequest
-from tolstore.intervals.result import Account, Interval
+from tolstore.intervals.result import Interval
 from tolstore.intervals.result.wording import Spec
 from tolstore.lookup.result import Factor
 
@@ -88,9 +87,7 @@ class LikelihoodBounds(QuantileBounds):
         limits = super().limits(question)
         if not isinstance(self.fit, LocationScaleFit):
             return limits
-        factor = self._implied_factor(question, limits)
-        account = Account(formula=formulas(self.fit.estimates, factor.lower, factor.upper))
-        return replace(limits, factor=factor, account=account)
+        return replace(limits, factor=self._implied_factor(question, limits))
 
     def largest_content(self, limits: Interval, spec: Spec) -> Demonstrated:
         """Bound the share beyond each end of the specification, by one simulation and not a search."""

@@ -18,7 +18,6 @@ from tolgen.spec.checks import MAX_N
 from tolgen.spec.question import CONTENT_KINDS, EXPECTATION_KINDS, ONE_SIDED_KINDS, Estimated, Question
 from tolstore.intervals.bounds import measured
 from tolstore.intervals.bounds.base import QuantileBounds, Remarks
-from tolstore.intervals.bounds.factors import formulas
 from tolstore.intervals.diagnostics.groups import Outlier, group_rows, screened_outliers
 from tolstore.intervals.method import Method
 from tolstore.intervals.methods.regression import NORMAL_FAMILIES
@@ -83,9 +82,7 @@ class BatchBounds(QuantileBounds):
             ("factor", f"k = {rounded(k)} (by {self.title}): {limit_formula(self.request.family, sign)}"),
         )
         ends = (None if factor is None else self.estimates.limit(factor) for factor in (lower, upper))
-        return self.answer(
-            question, *ends, account=Account(making=making, formula=formulas(self.estimates, lower, upper))
-        )
+        return self.answer(question, *ends, account=Account(making=making))
 
     def remarks(self) -> Remarks:
         fit, unit = self.fit, self.fit.coordinates.unit

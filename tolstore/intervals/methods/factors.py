@@ -22,6 +22,7 @@ from tolstore.intervals.bounds.outermost import OutermostBounds
 from tolstore.intervals.method import Method
 from tolstore.intervals.request import SUMMARY, IntervalRequest
 from tolstore.lookup.live import PLUG_IN_MEASURED
+from tolstore.lookup.result import Factor
 from tolstore.text.numbers import figure, percent_range
 
 _PLUG_IN_FAILURES = 20  # with fewer, a plug-in limit warns
@@ -120,13 +121,13 @@ class BracketedBounds(OutermostBounds):
             f"conservative: the outer of the exact limits for tests that stop at failure {r:,} and at "
             f"failure {r + 1:,}"
         )
-        formula = [
-            ("with r" + " + 1" * more, line)
-            for more, each in enumerate(self.member_limits)
-            for line in each.formula
+        factors = [
+            (f"r = {each.factor.r:,}", each.factor.sentence)
+            for each in self.member_limits
+            if isinstance(each.factor, Factor)
         ]
         cautions = _fit_cautions(self.request, self.request.fit.estimates)
-        return Remarks(making=[("method", how)], technical=formula, cautions=cautions)
+        return Remarks(making=[("method", how)], technical=factors, cautions=cautions)
 
 
 def _summary_estimates(request: IntervalRequest) -> Estimates:

@@ -20,7 +20,7 @@ from tolgen.spec.checks import real_number
 from tolgen.spec.question import CONTENT_KINDS, Estimated, Question, Solution
 from tolstore.intervals.bounds import measured
 from tolstore.intervals.bounds.base import QuantileBounds, Remarks
-from tolstore.intervals.bounds.factors import FactorBounds, formulas
+from tolstore.intervals.bounds.factors import FactorBounds
 from tolstore.intervals.bounds.likelihood import CALIBRATED, LIKELIHOOD_RATIO
 from tolstore.intervals.diagnostics.checks import outcome_of
 from tolstore.intervals.method import Method
@@ -28,7 +28,7 @@ from tolstore.intervals.methods.factors import too_large
 from tolstore.intervals.methods.likelihood import likelihood_methods
 from tolstore.intervals.methods.regression import NORMAL_FAMILIES
 from tolstore.intervals.request import IntervalRequest
-from tolstore.intervals.result import Account, Diagnostic, Interval
+from tolstore.intervals.result import Diagnostic, Interval
 from tolstore.lookup.result import make_factor
 from tolstore.text.numbers import figure
 
@@ -98,11 +98,7 @@ class ChiSquareBounds(QuantileBounds):
         factor = make_factor(
             Request(estimates.name, estimates.design, question), solution, "computed", "chi-square", (note,)
         )
-        return replace(
-            limits,
-            factor=replace(factor, approximate=True),
-            account=Account(formula=formulas(estimates, lower, upper)),
-        )
+        return replace(limits, factor=replace(factor, approximate=True))
 
     def remarks(self) -> Remarks:
         if self.is_exact:

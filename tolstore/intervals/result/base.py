@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 from tolgen.diagnostics.goodness import FitTest
 from tolgen.spec.question import Question
@@ -49,7 +49,6 @@ class Account:
         relative: The spread is that of the logs.
         condition: Where the statement holds, such as "at temp_c = 130".
         technical: Labelled lines that only the verbose form prints.
-        formula: The formula of each limit with its numbers put in.
         assumptions: What must be true for the result to hold.
     """
 
@@ -61,7 +60,6 @@ class Account:
     relative: bool = False
     condition: str = ""
     technical: tuple[Row, ...] = ()
-    formula: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
 
     def number(self, value: float | None, width: float = float("inf")) -> str:
@@ -133,14 +131,21 @@ class Analysis(KeepsItsSource, WordedResult):
     @property
     def formula(self) -> tuple[str, ...]:
         """How the answer follows from the estimates, with the numbers put in."""
-        return self.account.formula or tuple(
-            f"{label}: {text}" for label, text in self.account.making if text
-        )
+        return tuple(f"{label}: {text}" for label, text in self.account.making if text)
 
     @property
     def assumptions(self) -> tuple[str, ...]:
         """What must be true for the result to hold."""
         return self.account.assumptions
+
+    def updated(self, **fields: Any) -> Self:
+        """Give a copy with some fields changed.
+
+        Unlike `replace`, it is quick and keeps the source.
+        """
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **fields)
+        return copy
 
     def _answer_rows(self) -> list[Row]:
         """Give the lines that add to the sentence, and so come before the checks."""

@@ -108,6 +108,20 @@ class Interval(Analysis):
             return promise
         return f"{self._verdict_sentence(self.question, self.spec, self.verdict)}\n{promise}"
 
+    @property
+    def formula(self) -> tuple[str, ...]:
+        """The formula of each limit with its numbers put in, to enough digits for a calculator."""
+        k = getattr(getattr(self.details, "batches", self.details), "k", None)
+        factors = (self.factor.lower, self.factor.upper) if self.factor else (k and -k, k)
+        if self.location is None or self.scale is None or factors == (None, None):
+            return super().formula
+        estimates = (self.family, self.location, self.scale, self.shape)
+        return tuple(
+            f"{end} limit = {wording.formula_text(*estimates, factor)} = {text}"
+            for end, factor, text in zip(("lower", "upper"), factors, self.limit_texts, strict=True)
+            if text and factor is not None
+        )
+
     def _answer_rows(self) -> list[Row]:
         return (
             [("content", wording.demonstrated(self.demonstrated_content))]

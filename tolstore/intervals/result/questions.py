@@ -80,6 +80,19 @@ class Capability(Analysis):
         question = Question("two-sided", self.content, self.confidence)
         return f"{self._verdict_sentence(question, self.spec, self.verdict)}\n{text}"
 
+    @property
+    def formula(self) -> tuple[str, ...]:
+        bounds = {
+            side: bound
+            for side, bound in (("below", self.below_upper), ("above", self.above_upper))
+            if bound is not None
+        }
+        words, numbers = (
+            " − ".join(f"bound {side}" for side in bounds),
+            " − ".join(f"{each:.6g}" for each in bounds.values()),
+        )
+        return (f"share within = 1 − {words} = 1 − {numbers} = {self.within_lower:.6g}", *super().formula)
+
     def _answer_rows(self) -> list[Row]:
         tails = (("below", self.below, self.below_upper), ("above", self.above, self.above_upper))
         return [

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from typing import Literal
 
 from tolgen.diagnostics.goodness import FitTest
+from tolgen.families import is_log_family
 from tolgen.models.base import safe_exp
 from tolgen.spec.question import Question
-from tolstore.text.factors import parameter_names
+from tolstore.text.factors import limit_formula, parameter_names
 from tolstore.text.numbers import figure, percent
 
 Hedge = Literal["exact", "about", "roughly", "at least", "as published"]
@@ -126,6 +127,21 @@ def fit_text(family: str, location: float | None, scale: float | None, shape: fl
         else ""
     )
     return f"{family}: {text}{median}"
+
+
+def formula_text(family: str, location: float, scale: float, shape: float | None, factor: float) -> str:
+    """Write location + factor·scale in the data's units: first in words, and then in numbers."""
+    sign, k = "−" if factor < 0 else "+", f"{abs(factor):.6g}"
+    if family == "weibull":
+        life = figure(safe_exp(location), safe_exp(location) * scale / 1000)
+        return f"{limit_formula(family, sign)} = {life} × exp({sign.strip('+')}{k} / {1 / scale:.6g})"
+    words = limit_formula("normal" if family == "box-cox" else family, sign)
+    numbers = f"{figure(location, scale / 1000)} {sign} {k} × {scale:.6g}"
+    if family == "box-cox" and shape:
+        return f"(1 + power × ({words}))^(1 / power) = (1 + {shape:.9g} × ({numbers}))^(1 / {shape:.9g})"
+    if family == "box-cox":
+        return f"exp({words}) = exp({numbers})"
+    return f"{words} = exp({numbers})" if is_log_family(family) else f"{words} = {numbers}"
 
 
 def share_text(share: float) -> str:
