@@ -71,6 +71,7 @@ if TYPE_CHECKING:
     from tolstore.plots.contour import plot_contours
     from tolstore.plots.operating import plot_operating_characteristic
     from tolstore.plots.results import plot
+    from tolstore.report.document import write_report
     from tolstore.tables import Table, table
 
 # These load on first use, so that a lookup does not pay for SciPy, pandas or SQLAlchemy.
@@ -102,6 +103,7 @@ _LAZY = {
     "tolstore.plots.contour": ("plot_contours",),
     "tolstore.plots.operating": ("plot_operating_characteristic",),
     "tolstore.plots.results": ("plot",),
+    "tolstore.report.document": ("write_report",),
     "tolstore.tables": ("Table", "table"),
 }
 __all__ = [
@@ -184,6 +186,7 @@ __all__ = [
     "table",
     "true_confidence",
     "verify",
+    "write_report",
 ]
 
 _Arguments = ParamSpec("_Arguments")

@@ -1,94 +1,75 @@
 """The command line: a thin layer over the library.
 
-Each command is a module with `add_arguments(parser)` and `run(arguments) -> exit status`. Only the one
-in use is imported.
+`parsing` turns the words into a `Recipe`. Each command's runner takes that and gives the exit status. Only
+the runner in use is imported.
 """
 
-import argparse
 import os
-import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
-from typing import Any, NoReturn
 
-from tolgen import __version__
-from tolgen.errors import ArgumentError, ComputationError, TolstoreError, WorkerError
+from tolgen.errors import ComputationError, TolstoreError, TolstoreWarning, WorkerError
+from tolgen.messages import Message
 from tolstore.cli import streams
-from tolstore.cli.suggestions import message_lines
+from tolstore.cli.help import example_line
+from tolstore.cli.parsing import make_parser, parse
+from tolstore.cli.remarks import tell
+from tolstore.cli.streams import BAD_INPUT, BROKEN_PIPE, FAILED, INTERRUPTED
+from tolstore.commands.catalogue import COMMANDS
+from tolstore.commands.recipe import Recipe
 from tolstore.errors import WriteError
 
-COMMANDS = {
-    "factor": "look up one tolerance factor",
-    "factors": "look up a factor for every row of a CSV file",
-    "interval": "from a data file to a tolerance interval",
-    "survival": "from a data file to a lower confidence bound on survival",
-    "table": "export a table of factors",
-    "sample-size": "plan how many units to test",
-    "sampling-plan": "plan how to accept or reject a lot",
-    "demonstration": "plan a test that demonstrates a reliability",
-    "serve": "open a local page for lookups, data and tables",
-    "nightly": "build, check and publish a database",
-    "build": "compute a grid of factors into a database",
-    "verify": "check a database",
-    "diff": "compare two databases",
-    "info": "describe a database",
+__all__ = ["COMMANDS", "main", "make_parser"]
+
+_MODULES_OF_RUNNERS = {
+    **{name: name for name in ("factors", "table", "serve")},
+    **dict.fromkeys(("build", "nightly", "verify", "diff", "info"), "maintenance"),
 }
-
-FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
-
-
-class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        # Left to itself, argparse takes -5,5 and -1e3 for flags.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
-
-    def error(self, message: str) -> NoReturn:
-        raise ArgumentError(f"{message} (see '{self.prog} --help')")
-
-
-def make_parser(words: Sequence[str]) -> argparse.ArgumentParser:
-    parser = _Parser(prog="tolstore", description="Tolerance factors and tolerance intervals.")
-    parser.add_argument("--version", action="version", version=f"tolstore {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
-        )
-        if name in words[:1]:
-            module = import_module(f"tolstore.cli.{name.replace('-', '_')}")
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
-    return parser
 
 
 def main(words: Sequence[str] | None = None) -> int:
+    """Run a command, and give its exit status."""
     words = sys.argv[1:] if words is None else list(words)
     streams.prepare()
+    recipe: Recipe | None = None
+
+    def show_warning(warning: Warning | str, *_: object, **__: object) -> None:
+        tell("warning", warning.args[0] if isinstance(warning, TolstoreWarning) else str(warning), recipe)
+
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _say(
-            "warning: ", message.args[0] if isinstance(message, Warning) else message, words
-        )
+        # Our warnings are part of the answer, so PYTHONWARNINGS must neither hide them nor raise them.
+        warnings.simplefilter("default", TolstoreWarning)
+        warnings.showwarning = show_warning  # type: ignore[assignment]
         try:
-            arguments = make_parser(words).parse_args(words)
-            status = arguments.run(arguments)
+            recipe = parse(words)
+            status = _runner(recipe)(recipe)
             sys.stdout.flush()
             return status
         except TolstoreError as error:
-            _say("error: ", error.message, words)
+            message = error.message
+            if recipe and error.code == "option-missing":
+                example = example_line(recipe.command, recipe.command.examples[0])
+                message = Message(message, f" For example: {example}")
+            tell("error", message, recipe)
             return FAILED if isinstance(error, ComputationError | WorkerError | WriteError) else BAD_INPUT
         except KeyboardInterrupt:
-            _say("interrupted")
+            streams.say("tolstore: interrupted", sys.stderr)
             return INTERRUPTED
         except BrokenPipeError:  # the reader, such as `head`, has gone; the work may be unfinished
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return BROKEN_PIPE
         except OSError as error:
-            _say("error: ", str(error))
+            tell("error", str(error))
             return BAD_INPUT
 
 
-def _say(start: str, message: str = "", words: Sequence[str] = ()) -> None:
-    streams.say(f"tolstore: {start}" + "\n".join(message_lines(message, words)), sys.stderr)
+def _runner(recipe: Recipe) -> Callable[[Recipe], int]:
+    name = recipe.command.name
+    if recipe.command.reads_data:
+        return import_module("tolstore.cli.analysis").run
+    recipe.require_options()
+    if name in _MODULES_OF_RUNNERS:
+        return getattr(import_module(f"tolstore.cli.{_MODULES_OF_RUNNERS[name]}"), name)
+    return import_module("tolstore.cli.results").run

@@ -1,53 +1,33 @@
-"""tolstore factors"""
+"""`tolstore factors`: a factor for each row of a file."""
 
-import argparse
 import re
 import warnings
 
 import pandas as pd
 
-from tolgen.errors import TolstoreWarning
-from tolstore.cli import options
+from tolgen.errors import ArgumentError, TolstoreWarning
+from tolstore.commands.recipe import Recipe
 from tolstore.database.outputs import refuse_to_replace, write_output
 from tolstore.datafile import TextTable, read_text_table
 from tolstore.lookup.bulk import look_up_frame
 from tolstore.lookup.frames import OTHER_NAMES, RESULTS, TEXT_ARGUMENTS, spelled_as_argument
 from tolstore.lookup.path import ARGUMENTS
-from tolstore.store import Store
+from tolstore.text import typed
 from tolstore.text.spreadsheet import csv_text
 
 _LEVELS = ("content", "confidence", "observed_fraction")
 _EMPTY = ("", "NA")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file",
-        metavar="FILE",
-        help=f"a table with columns among {', '.join(ARGUMENTS)}; - for standard input",
-    )
-    parser.add_argument(
-        "-o", "--output", metavar="FILE", help="where to write the CSV (default standard output)"
-    )
-    parser.add_argument("--sheet", help="the sheet of a workbook")
-    parser.add_argument("--encoding", help="the file's encoding, where it cannot be told")
-    parser.add_argument("--delimiter", help="the file's delimiter, where it cannot be told")
-    options.add_no_fallback(parser)
-    options.add_database(parser)
-
-
-def run(arguments: argparse.Namespace) -> int:
-    refuse_to_replace(arguments.output, [arguments.file])
-    table = read_text_table(
-        arguments.file, sheet=arguments.sheet, encoding=arguments.encoding, delimiter=arguments.delimiter
-    )
+def factors(recipe: Recipe) -> int:
+    file, output = recipe.settings["file"], recipe.settings.get("output")
+    refuse_to_replace(output, [file])
+    table = read_text_table(file, **recipe.keywords)
     for note in table.notes:
         warnings.warn(note, TolstoreWarning, stacklevel=1)
-    cells = _requests(table)
-    with Store(arguments.db) as store:
-        found = look_up_frame(
-            store, cells, arguments.fallback, lambda row: f"row {row + 1} (line {table.lines[row]})"
-        )
+    cells, fallback = _requests(table), recipe.settings.get("fallback", True)
+    with recipe.open_store() as store:
+        found = look_up_frame(store, cells, fallback, lambda row: f"row {row + 1} (line {table.lines[row]})")
     added = list(RESULTS)
     if "estimator" in cells:
         position = list(cells.columns).index("estimator")
@@ -57,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
         added.insert(0, "estimator")
     results = found[added].astype(object).where(found[added].notna(), "").to_numpy().tolist()
     rows = ([*row, *result] for row, result in zip(table.rows, results, strict=True))
-    write_output(csv_text([[*table.header, *added], *rows]), arguments.output)
+    write_output(csv_text([[*table.header, *added], *rows]), output)
     return 0
 
 
@@ -88,6 +68,6 @@ def _value(name: str, cell: str) -> object:
     if name not in _LEVELS and re.fullmatch(r"[1-9]\d{0,2}(,\d{3}|\.\d\d0)", cell):
         return f"{cell} (a thousands separator, or a decimal mark?)"
     try:
-        return (options.level if name in _LEVELS else options.number)(cell.replace(",", "."))
-    except argparse.ArgumentTypeError:
+        return (typed.level if name in _LEVELS else typed.number)(cell.replace(",", "."))
+    except ArgumentError:
         return cell

@@ -5,9 +5,11 @@ import os
 import sys
 from typing import TextIO
 
+FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141  # exit statuses
+
 
 def prepare() -> None:
-    """Afterwards all three streams exist, and any text can be printed."""
+    """Make sure that all three streams exist, and that any text can be printed."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             # In this order each fills its own closed descriptor, which a data file would otherwise get.
@@ -21,7 +23,7 @@ def prepare() -> None:
 
 
 def say(text: str, stream: TextIO) -> None:
-    """Prints a line whose loss, to a full disk or a closed pipe, must not change the exit status."""
+    """Print a line whose loss, to a full disk or a closed pipe, must not change the exit status."""
     try:
         print(text, file=stream, flush=True)
     except OSError:

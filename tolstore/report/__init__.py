@@ -1,1 +1,1 @@
-"""Results as HTML, with what it takes to reproduce them: the report, and the pieces that the page shares."""
+"""Results as HTML: the report, and the pieces that the page shares with it."""

@@ -1,111 +1,84 @@
-"""The report: all that a reviewer needs to follow a result, in one self-contained file."""
+"""The report: all that an auditor needs to follow a result and to sign it, in one self-contained file."""
 
 import hashlib
-from base64 import b64encode
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime
+import os
+from datetime import datetime
 from importlib.metadata import version
 from platform import python_version
+from typing import TYPE_CHECKING
 
-import numpy as np
 from markupsafe import Markup
 
 from tolgen import __version__
-from tolgen.errors import MissingExtraError
-from tolgen.spec.observations import Observations
-from tolstore.datafile import Explanation, explain, read_bytes
-from tolstore.intervals.grouped import Answered
-from tolstore.intervals.method import Method
-from tolstore.intervals.registry import choose
-from tolstore.plots import figure_bytes
-from tolstore.plots.results import MOST_PANELS, results_figure
-from tolstore.report.recipe import Recipe
+from tolgen.messages import as_keyword
+from tolstore.commands.analysis import data_source
+from tolstore.database.outputs import write_output
+from tolstore.datafile import read_bytes
+from tolstore.report.findings import MOST_LISTED, Findings, findings_of_result
 from tolstore.report.rendering import STYLE, templates
+from tolstore.resources import DEFAULT_DATABASE
 
-_MOST_LISTED = 400  # records of a sample; the checksum stands for a longer one
+if TYPE_CHECKING:
+    from tolstore.intervals import Capability, Interval, Percentile, Survival
 
-
-@dataclass(frozen=True)
-class Section:
-    """One group. `plot` is an image's address, or else `no_plot` says why there is none."""
-
-    answer: Answered
-    method: Method
-    assumptions: list[str]
-    records: list[str]
-    plot: str
-    no_plot: str
+_TITLES = {
+    "interval": "Tolerance limits",
+    "capability": "Capability",
+    "percentile": "Percentile",
+    "survival": "Survival",
+}
 
 
-@dataclass(frozen=True)
-class Findings:
-    recipe: Recipe
-    sections: list[Section]
-    explanation: Explanation | None
+def write_report(
+    result: "Interval | Capability | Percentile | Survival",
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    analyst: str | None = None,
+    units: str | None = None,
+) -> None:
+    """Write a record of a result, as one HTML file that needs nothing else and prints well.
+
+    It holds the requirement and the verdict, the checks, the plots, the formula with its numbers, the method
+    and its source, the data, and lines for signatures.
+
+    Args:
+        result: What `interval`, `capability`, `percentile` or `survival` returned.
+        path: The file to write, such as "record.html".
+        title: The title. By default it names the kind of result.
+        analyst: Who made the analysis.
+        units: The units of the values, such as "mm".
+
+    >>> strengths = [41.2, 39.8, 42.5, 40.9, 41.7, 40.1, 43.0, 41.4]
+    >>> result = tolstore.interval(strengths, "normal", content=0.95, spec=(35, None))
+    >>> tolstore.write_report(result, "record.html", title="Seal strength", analyst="QA", units="N")
+    """
+    write_output(report_html(findings_of_result(result), title, analyst, units), path)
 
 
-def findings(recipe: Recipe, answers: Sequence[Answered]) -> Findings:
-    sections = [
-        Section(
-            answer,
-            choose(answer.request),
-            list(answer.result.assumptions),
-            _records(answer.request.data),
-            *_plot(answer, index),
-        )
-        for index, answer in enumerate(answers)
-    ]
-    return Findings(recipe, sections, explain(recipe.source, **recipe.for_reader) if recipe.source else None)
-
-
-def report_html(found: Findings) -> str:
-    data = read_bytes(found.recipe.source) if found.recipe.source else b""
-    request = found.sections[0].answer.request
+def report_html(
+    found: Findings, title: str | None = None, analyst: str | None = None, units: str | None = None
+) -> str:
+    recipe, request = found.recipe, found.sections[0].answer.request
+    file = recipe.settings.get("file") if recipe else None
+    file = "standard input" if file == "-" else file
+    data = read_bytes(data_source(recipe)) if recipe and file else b""
     libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy"))
-    return (
-        templates()
-        .get_template("report.html")
-        .render(
-            found=found,
-            style=Markup(STYLE),
-            size=len(data),
-            checksum=hashlib.sha256(data).hexdigest(),
-            software=f"tolstore {__version__}, Python {python_version()}, {libraries}",
-            database=found.recipe.db or "the one shipped with this version",
-            seed=request.seed,
-            made=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
-            most_listed=_MOST_LISTED,
-        )
+    database = request.store.path
+    template = templates().get_template("report.html")
+    return template.render(
+        found=found,
+        style=Markup(STYLE),
+        spelling=recipe.command.as_flag if recipe else as_keyword,
+        title=title or _TITLES[found.call] + (f" from {os.path.basename(file)}" if file else ""),
+        analyst=analyst or "",
+        units=units or "",
+        date=datetime.now().astimezone().strftime("%Y-%m-%d %H:%M (UTC%z)"),
+        file=file,
+        size=len(data),
+        checksum=hashlib.sha256(data).hexdigest(),
+        software=f"tolstore {__version__}, Python {python_version()}, {libraries}",
+        database="the one shipped with this version" if database == DEFAULT_DATABASE else str(database),
+        seed=request.seed,
+        most_listed=MOST_LISTED,
     )
-
-
-def _records(sample: Observations | None) -> list[str]:
-    """Each row in the order of the data, with its count and its conditions."""
-    if sample is None or len(sample.low) > _MOST_LISTED:
-        return []
-    records = []
-    for row, (low, high, count) in enumerate(zip(sample.low, sample.high, sample.counts, strict=True)):
-        text = f"{low:.12g}" if low == high else f"{low:.12g} to {high:.12g}"
-        text = f"> {low:.12g}" if high == np.inf else f"< {high:.12g}" if low == -np.inf else text
-        known = [
-            f"{x:.12g}" if isinstance(x := each[row], float) else str(x) for each in sample.columns.values()
-        ]
-        records.append(
-            text + (f" × {count:,}" if count > 1 else "") + (f" ({', '.join(known)})" if known else "")
-        )
-    return records
-
-
-def _plot(answer: Answered, index: int) -> tuple[str, str]:
-    if answer.request.data is None:
-        return "", "Summary statistics have no plot."
-    if index >= MOST_PANELS:
-        return "", f"Only the first {MOST_PANELS} groups are plotted."
-    try:
-        figure = results_figure([answer])
-    except MissingExtraError as error:
-        return "", f"There is no plot, because {error}."
-    figure.axes[0].set_title("")  # the sentence stands beside the plot, as text
-    image = figure_bytes(figure, "svg", metadata={"Date": None, "Creator": None})
-    return f"data:image/svg+xml;base64,{b64encode(image).decode()}", ""

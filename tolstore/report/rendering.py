@@ -4,15 +4,19 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from tolgen.messages import worded
+
 FOLDER = Path(__file__).parent / "templates"
 STYLE = (FOLDER / "results.css").read_text("utf-8")
 
 
 def templates(*folders: Path) -> Environment:
-    return Environment(
+    environment = Environment(
         loader=FileSystemLoader([*folders, FOLDER]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["worded"] = worded
+    return environment

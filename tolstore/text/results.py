@@ -33,6 +33,16 @@ class WordedResult(Result):
     def _rows(self, verbose: bool) -> list[Row]:
         raise NotImplementedError
 
+    @property
+    def rows(self) -> list[Row]:
+        """The labelled lines that print under the sentence."""
+        return self._rows(False)
+
+    @property
+    def verbose_rows(self) -> list[Row]:
+        """Those lines, with the estimator, the method and every simulation error."""
+        return self._rows(True)
+
     def text(self, verbose: bool = False, spelling: Spelling = as_keyword, remarks: bool = True) -> str:
         """Give the result as it prints.
 

@@ -3,14 +3,17 @@
 import shlex
 
 from tolgen.messages import Setting
+from tolstore.text.typed import written
 
 
-def as_flag(setting: Setting) -> str:
-    """Spell a setting as the command line takes it: `--skip-missing`, or `--by 'lot no'`."""
+def as_flag(setting: Setting, flag: str = "") -> str:
+    """Spell a setting as the command line takes it: `--skip-missing`, or `--by 'lot no'`.
+
+    By default the flag is the setting's name with dashes.
+    """
     name, value = setting
-    flag = f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
+    flag = flag or (f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}")
     if value is None or value is True:
         return flag
-    values = value if isinstance(value, list | tuple) else [value]
-    text = ",".join("" if each is None else str(each) for each in values)
-    return f"{flag} {shlex.quote(text)}"
+    text = written(value)
+    return flag + ("=" if text.startswith("-") else " ") + shlex.quote(text)

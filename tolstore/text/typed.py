@@ -2,37 +2,76 @@
 
 import argparse
 import re
-from typing import Any
+import warnings
+from typing import NamedTuple, NoReturn
 
-from tolgen.errors import ArgumentError
+from tolgen.errors import ArgumentError, TolstoreWarning
+from tolstore.text.numbers import percent
 
 
 class _Unreadable(ArgumentError, argparse.ArgumentTypeError):
     """argparse shows the message of this kind of error, and hides any other's."""
 
 
+class ColumnSpec(NamedTuple):
+    """Specification limits, with the column that they are for. An empty name stands for any column."""
+
+    column: str
+    limits: tuple[float | None, ...]
+
+    def __str__(self) -> str:
+        ends = ",".join("" if end is None else str(end) for end in self.limits)
+        return f"{self.column}={ends}" if self.column else ends
+
+
 def level(text: str) -> float:
-    """A probability written 0.95, 95 or 95%."""
+    """Read a share or a probability that is written 0.95, 95, 95% or 100ppm."""
+    digits, unit = _split_unit(text)
     try:
-        value = float(text.strip().removesuffix("%"))
+        value = float(digits)
     except ValueError:
-        raise _Unreadable(f"{text!r} is not a probability: write 0.95, 95 or 95%") from None
-    return round(value / 100, 15) if value > 1 or "%" in text else value
+        raise _Unreadable(f"{text!r} is not a probability: write 0.95, 95%, or 100ppm") from None
+    return round(value / (1e6 if unit == "ppm" else 100), 15) if unit or value > 1 else value
 
 
 def levels(text: str) -> list[float]:
-    """A range such as 90..95 runs over whole percentages."""
-    found = []
+    """Read a list of shares. A range such as 90..95 runs over whole percentages.
+
+    A bare number up to 1 is a fraction, and a larger one is a percentage. So a list such as 0.5,1,2,5 is
+    probably not read as it was meant, and it gets a warning.
+    """
+    found: list[float] = []
+    has_fractions = has_percentages = False
     for word in words(text):
-        if (ends := re.fullmatch(r"\s*(\d\d)%?\.\.(\d\d)%?\s*", word)) and ends[1] <= ends[2]:
-            found += [percent / 100 for percent in range(int(ends[1]), int(ends[2]) + 1)]
+        if (ends := re.fullmatch(r"(\d\d)%?\.\.(\d\d)%?", word)) and ends[1] <= ends[2]:
+            found += [share / 100 for share in range(int(ends[1]), int(ends[2]) + 1)]
+            has_percentages = True
+            continue
+        found.append(level(word))
+        digits, unit = _split_unit(word)
+        if unit or float(digits) > 1:
+            has_percentages |= unit != "ppm"
         else:
-            found.append(level(word))
+            has_fractions |= found[-1] > 0
+    if has_fractions and has_percentages:
+        warnings.warn(
+            f"The list {text} mixes fractions and percentages, and is read as "
+            f"{', '.join(map(percent, found))}. If they are all percentages, write "
+            f"{','.join(word if _split_unit(word)[1] else f'{word}%' for word in words(text))}.",
+            TolstoreWarning,
+            stacklevel=1,
+        )
     return found
 
 
+def _split_unit(text: str) -> tuple[str, str]:
+    text = text.strip().lower()
+    unit = next((unit for unit in ("%", "ppm") if text.endswith(unit)), "")
+    return text.removesuffix(unit), unit
+
+
 def number(text: str) -> float:
-    """A number such as 20 or 1e6. The library says whether it must be whole."""
+    """Read a number such as 20 or 1e6. The library says whether it must be whole."""
     for convert in (int, float):
         try:
             return convert(text)
@@ -41,22 +80,39 @@ def number(text: str) -> float:
     raise _Unreadable(f"{text!r} is not a number")
 
 
+def whole(text: str) -> int:
+    if (value := number(text)) % 1 != 0:
+        raise _Unreadable(f"{text!r} is not a whole number")
+    return int(value)
+
+
 def numbers(text: str) -> list[float]:
     return [number(word) for word in words(text)]
 
 
 def words(text: str) -> list[str]:
-    return text.split(",")
+    return [word.strip() for word in text.split(",")]
 
 
-def spec(text: str) -> tuple[float | None, ...]:
-    if text.count(",") != 1:
+def switch(text: str) -> bool:
+    """Read what a checkbox sends. One that turns something off sends "false"."""
+    return text != "false"
+
+
+def not_for_plans(_: str) -> NoReturn:
+    raise _Unreadable("m does not apply to a plan: leave it out")
+
+
+def column_spec(text: str) -> ColumnSpec:
+    """Read specification limits, as in 9.5,10.5 or width=9.5,10.5. An open side is left empty."""
+    column, _, ends = text.rpartition("=")
+    if ends.count(",") != 1:
         raise _Unreadable(f"{text!r} is not two limits: write 9.5,10.5 or 9.5, or ,10.5")
-    return tuple(number(end) if end.strip() else None for end in words(text))
+    return ColumnSpec(column.strip(), tuple(number(end) if end else None for end in words(ends)))
 
 
 def relations(text: str) -> dict[str, str]:
-    """Columns with their relations, as in temp_c:arrhenius,volts:log."""
+    """Read columns with their relations, as in temp_c:arrhenius,volts:log."""
     terms = [word.rpartition(":")[::2] if ":" in word else (word, "linear") for word in words(text)]
     found = {name.strip(): form.strip() for name, form in terms}
     if len(found) < len(terms):
@@ -64,12 +120,10 @@ def relations(text: str) -> dict[str, str]:
     return found
 
 
-def conditions(relation: dict[str, str] | None, at: list[float] | None) -> dict[str, Any]:
-    """`interval`'s arguments for a regression on the columns of a file."""
-    if relation is None:
-        if at is not None:
-            raise ArgumentError("--at does not apply without --on: leave it out")
-        return {}
-    if at is None or len(at) != len(relation):
-        raise ArgumentError(f"--at needs one number for each column of --on: {', '.join(relation)}")
-    return {"on": list(relation), "relation": relation, "at": dict(zip(relation, at, strict=True))}
+def written(value: object) -> str:
+    """Write a value as it is typed, so that the functions above read it back."""
+    if isinstance(value, dict):
+        return ",".join(f"{name}:{form}" for name, form in value.items())
+    if isinstance(value, list | tuple) and not isinstance(value, ColumnSpec):
+        return ",".join(map(written, value))
+    return "" if value is None else str(value)

@@ -16,7 +16,7 @@ from tolgen.errors import TolstoreError
 from tolstore.web.fields import Refused
 
 Reply = dict[str, Any]
-_AT_ONCE = 3  # one for each view
+_AT_ONCE = 3
 _KEPT = 32  # older jobs are stopped and forgotten
 # The page asks after its work twice a second. Work that nobody has asked after for this many seconds is
 # abandoned, and sooner if somebody is waiting for its place.

@@ -9,10 +9,12 @@ from flask import Flask, Response, abort, request
 from waitress import create_server
 from waitress.channel import HTTPChannel
 from waitress.task import ErrorTask
+from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from tolgen import __version__
 from tolgen.errors import ArgumentError, TolstoreError
+from tolstore.commands.command import LOOK_UP
 from tolstore.datafile import MAX_BYTES, Upload, too_large
 from tolstore.errors import NotTabulatedError
 from tolstore.report.rendering import STYLE
@@ -98,9 +100,10 @@ def listen(store: Store, port: int) -> Any:
 
 def make_app(store: Store, jobs: Jobs) -> Flask:
     app = Flask(__name__, static_folder=None)
+    app.url_map.redirect_defaults = False
     app.config.update(MAX_CONTENT_LENGTH=_LARGEST_BODY)
     page = work.TEMPLATES.get_template("index.html").render(
-        fields=fields,
+        live_section=LOOK_UP,
         version=__version__,
         database=store.path.name,
         most_bytes=MAX_BYTES,
@@ -118,25 +121,24 @@ def make_app(store: Store, jobs: Jobs) -> Flask:
     def in_background(function: Any, *arguments: object) -> Reply:
         return jobs.state(jobs.start(function, live.current(), *arguments), _WAIT_SECONDS)
 
-    @app.get("/api/factor")
-    def factor() -> Reply:
-        try:
-            return {"state": "done", **work.factor(live.current(), request.args, fallback=False)}
-        except NotTabulatedError:
-            return in_background(work.factor, request.args.to_dict())
+    @app.get(f"/api/<any({_names(reading_data=False)}):view>")
+    def without_data(view: str) -> Reply:
+        form = _joined(request.args)
+        if view == "factor":
+            with suppress(NotTabulatedError):
+                return {"state": "done", **work.stored_factor(live.current(), form)}
+        return in_background(work.answer, view, form)
 
-    @app.get("/api/table")
-    def table() -> Reply:
-        return in_background(work.table, request.args.to_dict())
+    @app.post(f"/api/<any({_names(reading_data=True)}):view>")
+    def with_data(view: str) -> Reply:
+        return in_background(work.answer, view, _joined(request.form), _upload())
 
-    @app.post("/api/<any(columns, interval):name>")
-    def data(name: str) -> Reply:
-        if (file := request.files.get("data")) is None:
+    @app.post("/api/columns", defaults={"view": "interval"})
+    @app.post(f"/api/columns/<any({_names(reading_data=True)}):view>")
+    def columns(view: str) -> Reply:
+        if (upload := _upload()) is None:
             raise Refused("paste some cells, or choose a file", "data")
-        upload = Upload(file.filename or "pasted.txt", file.read())
-        return in_background(
-            work.columns if name == "columns" else work.interval, request.form.to_dict(), upload
-        )
+        return in_background(work.columns, view, _joined(request.form), upload)
 
     @app.get("/api/jobs/<name>")
     def progress(name: str) -> Reply:
@@ -164,6 +166,20 @@ def make_app(store: Store, jobs: Jobs) -> Flask:
         return response
 
     return app
+
+
+def _names(reading_data: bool) -> str:
+    return ", ".join(repr(name) for name, each in fields.VIEWS.items() if each.reads_data == reading_data)
+
+
+def _joined(form: MultiDict[str, str]) -> dict[str, str]:
+    """Give each field one text. A group of checkboxes sends its name once for each that is ticked."""
+    return {name: ",".join(texts) for name, texts in form.lists()}
+
+
+def _upload() -> Upload | None:
+    file = request.files.get("data")
+    return None if file is None else Upload(file.filename or "pasted.txt", file.read())
 
 
 def _refuse_strangers() -> None:

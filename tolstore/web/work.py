@@ -1,112 +1,123 @@
 """What each form asks of the library, as a reply for the page."""
 
+import logging
 import warnings
 from base64 import b64encode
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
 
-from tolgen.errors import ArgumentError, ComputationError, TolstoreWarning
-from tolgen.families import is_log_family
-from tolstore.datafile import Upload, explain, read_samples
-from tolstore.intervals.grouped import limits_by_group
-from tolstore.intervals.registry import any_family_name
-from tolstore.lookup.result import ESTIMATORS
-from tolstore.report.document import findings, report_html
-from tolstore.report.recipe import Recipe, lookup_reproduction
+from tolgen.errors import ArgumentError, TolstoreWarning
+from tolstore.commands.analysis import analyse, explain_file, read_groups
+from tolstore.commands.recipe import Recipe
+from tolstore.commands.reproduction import reproduction
+from tolstore.commands.summary import spreadsheet_rows
+from tolstore.datafile import Upload
+from tolstore.report.document import report_html
+from tolstore.report.findings import findings_of_recipe, plot_address
 from tolstore.report.rendering import templates
-from tolstore.resources import DEFAULT_DATABASE
 from tolstore.store import Store
-from tolstore.tables import Table
 from tolstore.tables.formats import FORMATS
-from tolstore.text import typed
-from tolstore.text.numbers import with_error
 from tolstore.text.plain import plain
+from tolstore.text.spreadsheet import csv_text, xlsx_bytes
 from tolstore.web import fields
-from tolstore.web.fields import Field, Refused, field_named_in, read_fields
+from tolstore.web.fields import VIEWS, Form, naming_fields, recipe_of
 
-Form = Mapping[str, str]
 Reply = dict[str, Any]  # `html` to show, `result` with the library's own numbers, and any `downloads`
 FOLDER = Path(__file__).parent / "page"
 TEMPLATES = templates(FOLDER)
+TEMPLATES.globals["fields"] = fields
 _FORMAT_NAMES = {"csv": "CSV", "html": "HTML", "latex": "LaTeX", "markdown": "Markdown", "xlsx": "Excel"}
 
 
-def factor(store: Store, form: Form, fallback: bool = True) -> Reply:
-    arguments = {"family": None} | read_fields(fields.FACTOR, form)
-    with _placing(fields.FACTOR):
-        found = store.factor(**arguments, fallback=fallback)  # type: ignore[arg-type]
-    html = _shown(
-        "factor",
-        found=found,
-        logarithmic=is_log_family(found.family),
-        estimator=ESTIMATORS.get(found.estimator, found.estimator),
-        with_error=with_error,
-        reproduction=lookup_reproduction("factor", "family", arguments, _named(store)),
-    )
-    return {"html": html, "result": plain(found)}
+def stored_factor(store: Store, form: Form) -> Reply:
+    """Answer from the database alone. That is quick enough to do in the server's own process."""
+    with naming_fields(VIEWS["factor"]):
+        return _single_result(recipe_of(VIEWS["factor"], form, store), store, fallback=False)
 
 
-def columns(store: Store, form: Form, upload: Upload) -> Reply:
-    family = read_fields(fields.ASKING[:1], form).get("family")
-    with _placing(fields.ASKING):
-        on = list(typed.relations(form["on"])) if form.get("on", "").strip() else None
-        asking = {"family": any_family_name(family), "batch": form.get("batch") or None, "on": on}
-    explanation = explain(upload, **Recipe(upload, _reading(form), asking).for_reader)
+def answer(store: Store, view: str, form: Form, upload: Upload | None = None) -> Reply:
+    """Answer any view's form, in a process of its own."""
+    command = VIEWS[view]
+    with naming_fields(command), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TolstoreWarning)
+        recipe = recipe_of(command, form, store, upload)
+        about_the_form = [
+            each.message.args[0] for each in caught if isinstance(each.message, TolstoreWarning)
+        ]
+        work = _analysis if command.reads_data else _table if view == "table" else _single_result
+        reply = work(recipe, store)  # a result shows its own warnings
+    return reply | {"html": _shown("cautions", recipe, cautions=about_the_form) + reply["html"]}
+
+
+def columns(store: Store, view: str, form: Form, upload: Upload) -> Reply:
+    """Say how the data are understood. Fields that do not bear on that are ignored."""
+    command = VIEWS[view]
+    form = {
+        name: text for name, text in form.items() if name in (*command.reading_keywords, "family", "spec")
+    }
+    with naming_fields(command, otherwise="data"):
+        recipe = recipe_of(command, form, store, upload)
+        explanation = explain_file(recipe)
     return {
-        "html": _shown("columns", explanation=explanation, roles=fields.ROLES),
+        "html": _shown("columns", recipe, explanation=explanation),
         "result": plain(explanation),
     }
 
 
-def interval(store: Store, form: Form, upload: Upload) -> Reply:
-    asking = read_fields(fields.ASKING, form)
-    with _placing(fields.ASKING):
-        asking["family"] = any_family_name(asking.get("family"))
-        asking |= typed.conditions(asking.pop("on", None), asking.pop("at", None))
-    if (spec := (asking.pop("spec_low", None), asking.pop("spec_high", None))) != (None, None):
-        asking["spec"] = spec
-    if form.get("batch"):
-        asking["batch"] = form["batch"]
-    pool_variance = asking.pop("pool_variance", False)
-    recipe = Recipe(upload, _reading(form), asking, pool_variance, _named(store))
-    with _placing(fields.READING, otherwise="data"):
-        groups = read_samples(upload, **recipe.for_reader)
-    with _placing(fields.ASKING), warnings.catch_warnings():
-        warnings.simplefilter("ignore", TolstoreWarning)  # each result shows its own
-        found = findings(recipe, limits_by_group(groups, asking | {"store": store}, pool_variance))
-    name = f"{Path(upload.name).stem or 'tolstore'}-report.html"
-    return {
-        "html": _shown("interval", found=found),
-        "result": [plain(each.answer.result) for each in found.sections],
-        "downloads": {"report": {"name": name, "text": report_html(found)}},
-    }
+def _single_result(recipe: Recipe, store: Store, **others: Any) -> Reply:
+    recipe.require_options()
+    result = recipe.run(store, **others)
+    image = plot_address(result)[0] if "plot" in recipe.command.options else ""
+    html = _shown("single", recipe, result=result, image=image, reproduction=reproduction(recipe))
+    return {"html": html, "result": result.to_dict()}
 
 
-def table(store: Store, form: Form) -> Reply:
-    chosen = [each for each in fields.TABLE if each.name in ("preset", "caption") or not form.get("preset")]
-    arguments = read_fields(chosen, form)
-    with _placing(fields.TABLE):
-        found = store.table(**arguments)
-    stem = arguments.get("preset") or arguments["family"]
-    downloads = {name: _download(found, name, stem) for name in FORMATS}
+def _analysis(recipe: Recipe, store: Store) -> Reply:
+    with naming_fields(recipe.command, otherwise="data"):
+        groups = read_groups(recipe)
+    outcomes = analyse(
+        recipe, groups, store, partial(logging.getLogger("tolstore").warning, "Result %d of %d")
+    )
+    found, downloads = findings_of_recipe(recipe, groups, outcomes), {}
+    stem = Path(recipe.settings.get("file", "")).stem or "tolstore"
+    if "report" in recipe.command.options:
+        rows, about = spreadsheet_rows(found.call, outcomes), recipe.given("title", "analyst", "units")
+        downloads = {
+            "report": _download(f"{stem}-report.html", lambda: report_html(found, **about)),
+            "xlsx": _download(f"{stem}-results.xlsx", lambda: xlsx_bytes(rows)),
+            "csv": _download(f"{stem}-results.csv", lambda: csv_text(rows)),
+        }
+    results = [each.answer.result.to_dict() for each in outcomes]
+    return {"html": _shown("analysis", recipe, found=found), "result": results, "downloads": downloads}
+
+
+def _table(recipe: Recipe, store: Store) -> Reply:
+    style = recipe.given("digits", "outward", "adjusted", "marks")
+    if "preset" in recipe.settings:  # the page hides the other lists, but a program may still send them
+        recipe = Recipe(recipe.command, recipe.given("preset", "caption", "db", *style))
+    found = recipe.run(store)
+    stem, downloads = recipe.settings.get("preset") or recipe.settings["family"], {}
+    for name, each in FORMATS.items():
+        whole = {"document": True} if name in ("html", "latex") else {}
+        downloads[name] = _download(stem + each.suffixes[0], partial(found.export, name, **style, **whole))
     html = _shown(
         "table",
-        figure=Markup(found.to_html(style=False)),  # the table has escaped its own text
+        recipe,
+        figure=Markup(found.to_html(style=False, **style)),  # the table has escaped its own text
         formats={name: _FORMAT_NAMES.get(name, name) for name in FORMATS},
-        reproduction=lookup_reproduction("table", "preset", arguments, _named(store)),
+        reproduction=reproduction(recipe),
     )
     return {"html": html, "result": {"factors": len(found.factors)}, "downloads": downloads}
 
 
-def _download(found: Table, format: str, stem: str) -> dict[str, str]:
-    """Export a table for one download button. A format that refuses it does not hold up the others."""
-    name = stem + FORMATS[format].suffixes[0]
+def _download(name: str, make: Callable[[], str | bytes]) -> dict[str, str]:
+    """Make the file for one download button. One that is refused does not hold up the others."""
     try:
-        content = found.export(format, document=True) if format in ("html", "latex") else found.export(format)
+        content = make()
     except ArgumentError as error:
         return {"name": name, "refusal": str(error)}
     if isinstance(content, bytes):
@@ -114,22 +125,5 @@ def _download(found: Table, format: str, stem: str) -> dict[str, str]:
     return {"name": name, "text": content}
 
 
-def _reading(form: Form) -> dict[str, Any]:
-    roles = {name: form[name] for name in fields.ROLES if name != "batch" and form.get(name)}
-    return roles | read_fields(fields.READING, form)
-
-
-def _named(store: Store) -> str | None:
-    return None if store.path == DEFAULT_DATABASE else str(store.path)
-
-
-def _shown(macro: str, **values: Any) -> str:
-    return str(getattr(TEMPLATES.get_template("replies.html").module, macro)(**values))
-
-
-@contextmanager
-def _placing(form: Sequence[Field], otherwise: str = "") -> Iterator[None]:
-    try:
-        yield
-    except (ArgumentError, ComputationError) as error:
-        raise Refused(str(error), field_named_in(str(error), form) or otherwise) from None
+def _shown(macro: str, recipe: Recipe, **values: Any) -> str:
+    return str(getattr(TEMPLATES.get_template("replies.html").module, macro)(recipe.command, **values))

@@ -70,7 +70,7 @@ def test_a_plot_shows_the_limits(run, tmp_path, flags):
         ("interval lots.csv --family normal", "needs a content"),
         ("interval --family normal -p 90", "give a FILE"),
         ("interval lots.csv --family normal -p 90 --df 0", "--df does not apply"),
-        ("interval lots.csv --rank -p 90 --plot x.png", "--plot does not apply"),
+        ("interval lots.csv --rank -p 90 --report x.html", "--report does not apply"),
         ("interval --family normal -p 90 --location 0 --scale 1 -n 5 --by lot", "--by does not apply"),
         ("interval lots.csv --family nonparametric -p 99 --by lot", "group lot = a: "),
         ("sample-size normal -p 90 -m 3", "m does not apply"),

@@ -1,15 +1,15 @@
 import hashlib
 import re
 import shlex
+from dataclasses import replace
+from datetime import date
 from html import unescape
 
+import numpy as np
 import pytest
 from support import ROOT
 
 import tolstore
-from tolstore.cli import make_parser
-from tolstore.datafile import Upload
-from tolstore.report.recipe import Recipe
 
 VESSELS = ROOT / "data" / "examples" / "pressure_vessels.csv"
 
@@ -47,10 +47,43 @@ def test_a_report_never_replaces_its_data(tmp_path, command):
     assert status == 2 and "this command reads" in errors
 
 
-@pytest.mark.parametrize("where", ["lot=A", "temp>150", ["-x>1", "it's!=a b", 'lot="a;b,c"', "cost<$5"]])
-def test_the_command_quotes_each_where_test_whole(where):
-    line = Recipe(Upload("x.csv", b""), {"where": where}, {"family": "normal"}).reproduction().command
-    shell = shlex.shlex(line, posix=True, punctuation_chars=True)  # which splits at a bare > or ;
-    shell.whitespace_split = True
-    words = list(shell)[1:]
-    assert make_parser(words).parse_args(words).where == ([where] if isinstance(where, str) else where)
+def test_a_report_from_python_is_a_whole_record(tmp_path):
+    x = 10 + np.linspace(-0.05, 0.05, 40) + np.random.default_rng(0).normal(0, 0.02, 40)
+    result = tolstore.interval(x, "normal", content=0.99, spec=(9.5, None), accept=["order"])
+    tolstore.write_report(result, tmp_path / "r.html", title="Seal <b>", analyst="A & B", units="N")
+    html = (tmp_path / "r.html").read_text("utf-8")
+    text = unescape(html)
+    assert "<h1>Seal &lt;b&gt;</h1>" in html and text.count("A & B") == 2 and str(date.today()) in text
+    assert "at least 9.5 N" in text and "✓ Shown" in text and "failed, and accepted" in text
+    assert all(f"<td>{name}</td>" in html for name in result.diagnostics)
+    assert result.formula and all(line in text for line in (*result.formula, *result.assumptions))
+    assert re.search(r"<dt>source</dt><dd>\w", html.partition("<h3>Method")[2])
+    assert "image/svg+xml" in html and "Reviewed by" in html and "counter(pages)" in html
+    assert f"<li>{x[0]:.12g}</li>" in html and "SHA-256" not in html
+
+
+@pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda x: tolstore.survival(x, "weibull", at=100, confidence=0.9),
+        lambda x: tolstore.capability(x, "lognormal", spec=(50, 2000), content=0.9, check_fit=False),
+        lambda x: tolstore.percentile(x, "weibull", q=0.1, shape=2),
+        lambda x: tolstore.interval(x, "auto", families=["normal", "weibull"], content=0.9, kind="lower"),
+        lambda _: tolstore.interval(family="normal", location=5, scale=1, n=9, content=0.9),
+    ],
+)
+def test_every_analysis_has_a_report_whose_call_gives_the_same_result(analyse, tmp_path):
+    x = [455, 212, 601, 340, 790, 388, 644, 530]
+    tolstore.write_report(result := analyse(x), tmp_path / "r.html")
+    html = (tmp_path / "r.html").read_text("utf-8")
+    assert all(line in unescape(html) for line in result.sentence.splitlines())
+    call = unescape(re.search(r'class="python">(.*?)</pre>', html, re.DOTALL)[1])
+    assert eval(call, {"tolstore": tolstore, "x": x}).to_dict() == result.to_dict()
+
+
+def test_a_result_that_has_no_report_is_refused(tmp_path):
+    result = tolstore.interval([3, 5, 4, 8], "normal", content=0.5)
+    for other, cause in ((tolstore.factor("normal", 9, content=0.9), "Factor"), (replace(result), "copied")):
+        with pytest.raises(tolstore.ArgumentError, match=cause):
+            tolstore.write_report(other, tmp_path / "r.html")

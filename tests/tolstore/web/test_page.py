@@ -2,221 +2,259 @@
 
 import hashlib
 import json
-import os
-import shutil
+from base64 import b64decode
 from urllib.request import urlopen
+from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
 import pytest
-from support import wait_until
+from support import ROOT
 
 import tolstore
+from tolstore.web.fields import VIEWS
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-DRIVER = shutil.which("chromedriver")
+browser = pytest.importorskip("scripts.browser")
+Keys = browser.Keys
 pytestmark = [
-    pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="the page's tests need Chromium and chromedriver"),
+    pytest.mark.skipif(
+        not (browser.CHROMIUM and browser.DRIVER), reason="the page's tests need Chromium and chromedriver"
+    ),
     pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning"),
     pytest.mark.xdist_group("page"),
 ]
 HOURS = [212, 340, 388, 455, 530, 601, 644, 790]
 HOSTILE = "<script>window.ran=1</script><img src=x onerror=window.ran=1>"
-
-
-class Visitor:
-    def __init__(self, driver, address, downloads):
-        self.driver, self.address, self.downloads = driver, address, downloads
-
-    def open(self, view):
-        self.driver.get("about:blank")
-        self.driver.get(f"{self.address}#{view}")
-
-    def find(self, selector):
-        wait_until(lambda: self.driver.find_elements("css selector", selector))
-        return self.driver.find_element("css selector", selector)
-
-    def fill(self, view, **values):
-        from selenium.webdriver import Keys
-        from selenium.webdriver.support.select import Select
-
-        for name, value in values.items():
-            control = self.find(f"#{view}-{name}")
-            if control.tag_name == "select":
-                Select(control).select_by_value(value)
-                # A browser fires this when a person chooses, and chromedriver does not.
-                fire = "arguments[0].dispatchEvent(new Event('input', {bubbles: true}))"
-                self.driver.execute_script(fire, control)
-            else:
-                control.send_keys(Keys.CONTROL, "a", Keys.NULL, Keys.DELETE, str(value))
-
-    def paste(self, text):
-        self.find("#data-data").click()
-        self.driver.execute_cdp_cmd("Input.insertText", {"text": text})
-
-    def text(self, outcome, selector=".reply"):
-        """Once the outcome answers the form as it now stands."""
-        self.find(f"#{outcome}-outcome:not([aria-busy]) .reply:not(:empty)")
-        return self.find(f"#{outcome}-outcome {selector}").text
-
-    def limits(self):
-        self.find("#data-form .primary").click()
-        return self.text("interval", ".statement")
-
-    def download(self, name, file):
-        self.find(f"[data-download={name}]").click()
-        path = self.downloads / file
-        wait_until(lambda: path.exists() and path.stat().st_size)
-        return path
-
-    @property
-    def ran_a_script(self):
-        return self.driver.execute_script(
-            "return window.ran ?? document.querySelector('main script, img[src=x]')"
-        )
+DRIFTING = (
+    (10 + np.linspace(-0.05, 0.05, 40) + np.random.default_rng(0).normal(0, 0.02, 40)).round(4).tolist()
+)
 
 
 @pytest.fixture(scope="module")
 def visitor(page, tmp_path_factory):
-    from selenium import webdriver
-
-    options, downloads = webdriver.ChromeOptions(), tmp_path_factory.mktemp("downloads")
-    options.binary_location = CHROMIUM
-    flags = [
-        "headless",
-        "disable-gpu",
-        "disable-quic",
-        "no-first-run",
-        "disable-sync",
-        "window-size=1280,900",
-    ]
-    flags += ["disable-background-networking", "disable-component-update", "disable-dev-shm-usage"]
-    flags += ["no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    for flag in flags:
-        options.add_argument(f"--{flag}")
-    options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
-        yield Visitor(driver, page, downloads)
+    with browser.visiting(page, tmp_path_factory.mktemp("downloads")) as visitor:
+        yield visitor
+        assert [each for each in visitor.driver.get_log("browser") if each["source"] != "network"] == []
 
 
-@pytest.mark.parametrize(("n", "r", "confidence"), [(20, 15, 0.95), (137, 81, 0.975), (7, 5, 0.9995)])
-def test_a_factor_follows_the_typing(visitor, n, r, confidence):
-    visitor.open("factor")
-    visitor.fill("factor", n=n, r=r, confidence=confidence)
-    expected = tolstore.factor("weibull", n, r, 0.9, confidence)
-    shown = visitor.text("factor", "output")
-    assert f"lower={shown} ±" in repr(expected)
-    assert expected.source.replace("table", "stored") in visitor.text("factor")
+def column_of(values, name="x"):
+    return "\n".join(map(str, [name, *values]))
+
+
+def press(visitor, *keys):
+    """Type into whatever has the focus, and give what has it afterwards."""
+    browser.webdriver.ActionChains(visitor.driver, duration=0).send_keys(*keys).perform()
+    return visitor.driver.switch_to.active_element
+
+
+def test_nothing_is_preselected_and_every_control_has_a_name_and_help(visitor):
+    visitor.open("interval")
+    problems = visitor.driver.execute_script("""
+        const controls = [...document.querySelectorAll("input, select, textarea")];
+        const help = (each) => each.closest(".field").querySelector(".help").textContent;
+        const isSet = (each) => (each.type === "checkbox" ? each.checked : each.value);
+        const hasName = (each) => each.labels.length || each.ariaLabel;
+        return controls.filter((each) => isSet(each) || !hasName(each) || !help(each));
+    """)
+    assert problems == []
     assert (
-        visitor.text("factor", ".command")
-        == f"tolstore factor weibull --kind two-sided -n {n} -r {r} -p 0.9 -g {confidence}"
+        "auto" in visitor.control("family").text
+        and "choose auto" in visitor.find("#interval-family-help").text
     )
+    visitor.paste(column_of(HOURS))
+    visitor.find(".primary").click()
+    assert "“Family”" in visitor.find("#interval-family-error:not(:empty)").text
+    assert visitor.driver.switch_to.active_element == visitor.control("family")
 
 
-def test_bad_input_gets_the_librarys_message_beside_its_field(visitor):
+@pytest.mark.parametrize("view", VIEWS)
+def test_every_view_answers_its_example_by_keyboard_on_a_phone(visitor, view, command, monkeypatch):
+    visitor.open("table" if view == "interval" else "interval")
+    visitor.resize(340, 700)
+    visitor.driver.find_element("css selector", f"nav [href='#{view}']").send_keys(Keys.ENTER)
+    visitor.view = view
+    visitor.find("h2:focus")
+    press(visitor, Keys.TAB, Keys.ENTER)
+    line = visitor.text(".command")
+    shown = visitor.text("tbody tr" if view == "table" else ".statement p")
+    width = visitor.driver.execute_script("return document.documentElement.scrollWidth")
+    visitor.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    monkeypatch.chdir(ROOT / "data" / "examples")
+    printed = command(*line.split()[1:])[1]
+    assert width <= 340 and " ".join(shown.split()) in " ".join(printed.replace("|", " ").split())
+
+
+def test_a_form_is_filled_in_and_its_report_saved_by_keyboard_alone(visitor):
+    visitor.open("interval")
+    visitor.find("[data-example]:last-of-type").send_keys(Keys.TAB)
+    press(
+        visitor,
+        column_of(HOURS),
+        Keys.TAB,
+        Keys.TAB,
+        "logn",
+        Keys.TAB,
+        "90%",
+        Keys.TAB,
+        Keys.TAB,
+        "50",
+        Keys.ENTER,
+    )
+    expected = tolstore.interval(HOURS, "lognormal", content=0.9, spec=(50, None))
+    assert visitor.text(".statement.shown").endswith(expected.sentence)
+    visitor.find(".primary").send_keys(Keys.TAB)
+    assert press(visitor, Keys.ENTER).text == "Download the report"
+    visitor.wait((visitor.downloads / "pasted-report.html").exists)
+    (visitor.downloads / "pasted-report.html").unlink()
+
+
+def test_a_factor_follows_the_typing(visitor):
     visitor.open("factor")
-    visitor.fill("factor", r=25)
-    with pytest.raises(tolstore.ArgumentError) as refusal:
-        tolstore.factor("weibull", 20, 25, 0.9)
-    wait_until(lambda: visitor.find("#factor-r-error").text == str(refusal.value))
-    assert visitor.find("#factor-outcome .reply").text == ""
+    visitor.fill(family="weibull", content=90)
+    assert "“Sample size”" in visitor.find(".unfinished > .error:not(:empty)").text
+    for n, r, confidence in [(20, 15, 0.95), (137, 81, 0.975), (7, 5, 0.9995)]:
+        visitor.fill(n=n, r=r, confidence=confidence)
+        assert visitor.text(".statement") == tolstore.factor("weibull", n, r, 0.9, confidence).sentence
+    assert visitor.text(".command") == "tolstore factor weibull -n 7 -r 5 -p 0.9 -g 0.9995"
+    visitor.fill(r=25)
+    assert visitor.find("#factor-r-error:not(:empty)").text.startswith("“Failures” must be a whole number")
+    assert visitor.find(".reply").text == ""
 
-    visitor.open("data")
-    visitor.paste("hours\n5\n7\n-2\n9")
-    visitor.find("#data-form .primary").click()
-    assert "line 4" in visitor.find("#data-data-error:not(:empty)").text
+
+def test_a_verdict_in_doubt_is_no_pass_until_its_check_is_accepted(visitor):
+    visitor.open("interval")
+    visitor.paste(column_of(DRIFTING))
+    visitor.fill(family="normal", content=99, lsl=9.5, usl=10.5)
+    assert visitor.calculate().startswith("? In doubt")
+    in_doubt = visitor.find(".statement.in-doubt").value_of_css_property("background-color")
+    assert "“Accept failed checks”" in visitor.text() and "--accept" not in visitor.text()
+    visitor.control("accept").find_element("css selector", "[value=order]").send_keys(Keys.SPACE)
+    assert visitor.calculate().startswith("✓ Shown") and "--accept order" in visitor.text(".command")
+    assert visitor.find(".statement.shown").value_of_css_property("background-color") != in_doubt
+
+    visitor.go("capability")  # the data and the shared fields follow
+    expected = tolstore.capability(DRIFTING, "normal", spec=(9.5, 10.5), accept=["order"])
+    assert visitor.calculate() == expected.sentence
+    visitor.paste("\n10.01")
+    assert not visitor.find("[name=accept][value=order]").is_selected()
 
 
-def test_pasted_cells_give_limits_a_plot_and_a_report_in_which_text_stays_text(visitor):
-    visitor.open("data")
-    cells = "\n".join(
-        [f"{HOSTILE}\tstatus", *(f"{x}\tfailed" for x in HOURS), "500\tsuspended", "900\tsuspended"]
-    )
+def test_pasted_cells_give_limits_plots_and_a_report_in_which_text_stays_text(visitor):
+    visitor.open("interval")
+    heading = f"{HOSTILE} 強度"
+    cells = "\n".join([f"{heading}\tstatus", *(f"{x}\tfailed" for x in HOURS), "790\tsuspended"])
     visitor.paste(cells)
-    assert HOSTILE in visitor.text("columns")
-    visitor.fill("data", spec_low=50)
+    assert HOSTILE in visitor.text(outcome="columns")
+    visitor.fill(family="weibull", content=90, lsl=50, title=HOSTILE, analyst="QA")
     expected = tolstore.interval(
-        [*HOURS, 500, 900], "weibull", content=0.9, censored=[0] * 8 + [1, 1], spec=(50, None)
+        [*HOURS, 790], "weibull", content=0.9, censored=[0] * 8 + [1], spec=(50, None)
     )
-    assert visitor.limits() == expected.sentence
-    assert visitor.find("#interval-outcome img").get_property("naturalWidth") > 0
-    assert not visitor.ran_a_script
-
-    report = visitor.download("report", "pasted-report.html")
-    visitor.fill("data", content=99)
-    assert visitor.find("#interval-outcome .reply").text == ""  # it would no longer answer the form
-    visitor.driver.get(report.as_uri())
-    text = visitor.find("body").text
+    assert visitor.calculate().endswith(expected.sentence) and not visitor.ran_a_script
+    assert visitor.download("[data-plot$=png]", "interval.png").read_bytes().startswith(b"\x89PNG")
     assert (
-        HOSTILE in text and expected.sentence in text and hashlib.sha256(cells.encode()).hexdigest() in text
+        ElementTree.parse(visitor.download("[data-plot$=svg]", "interval.svg")).getroot().tag.endswith("svg")
     )
-    assert not visitor.ran_a_script
+
+    report = visitor.download("[data-download=report]", "pasted-report.html")
+    visitor.fill(content=99)
+    assert visitor.find(".answer .reply").text == ""  # it would no longer answer the form
+    visitor.driver.get(report.as_uri())
+    text = visitor.driver.find_element("css selector", "body").text
+    assert text.startswith(HOSTILE) and expected.sentence in text and not visitor.ran_a_script
+    assert hashlib.sha256(cells.encode()).hexdigest() in text
+    assert b64decode(visitor.driver.execute_cdp_cmd("Page.printToPDF", {})["data"]).startswith(b"%PDF")
 
 
-def test_a_workbook_is_read_and_a_column_corrected(visitor, tmp_path):
-    from selenium.webdriver.support.select import Select
-
+def test_a_workbook_is_read_and_a_column_chosen(visitor, tmp_path):
     book, masses = openpyxl.Workbook(), np.random.default_rng(0).normal(50, 2, 8).round(2).tolist()
     for row in [("hours", "mass"), *zip(HOURS, masses, strict=True)]:
         book.active.append(row)
     book.save(tmp_path / "parts.xlsx")
-    visitor.open("data")
-    visitor.find("#data-file").send_keys(str(tmp_path / "parts.xlsx"))
-    for position, values in ((1, HOURS), (2, masses)):
-        visitor.text("columns")
-        Select(visitor.find("#role-1")).select_by_value("unused")
-        visitor.text("columns")
-        Select(visitor.find(f"#role-{position}")).select_by_value("column")
-        assert "n = 8" in visitor.text("columns", ".sample")
-        assert visitor.limits() == tolstore.interval(values, "weibull", content=0.9).sentence
-    assert "parts.xlsx" in (command := visitor.text("interval", ".command")) and "--column mass" in command
+    visitor.open("interval")
+    visitor.fill(family="weibull", content=90)
+    visitor.control("file").send_keys(str(tmp_path / "parts.xlsx"))
+    visitor.text(outcome="columns")
+    visitor.choose(visitor.find("#interval-role-2"), "column")
+    assert "n = 8" in visitor.text(".sample", "columns")
+    assert visitor.calculate() == tolstore.interval(masses, "weibull", content=0.9).sentence
+    assert "parts.xlsx" in (line := visitor.text(".command")) and "--column mass" in line
+
+
+def test_the_readers_likely_readings_are_buttons(visitor):
+    visitor.open("interval")
+    visitor.fill(family="normal", content=90)
+    visitor.paste((ROOT / "tests" / "data" / "files" / "subgroups.csv").read_text())
+    visitor.find(".primary").click()
+    assert "Choose a reading" in visitor.find("#interval-data-error:not(:empty)").text
+    assert "--" not in visitor.text(outcome="columns")
+    visitor.find("[data-fill]").send_keys(Keys.ENTER)
+    assert "n = 40" in visitor.text(".sample", "columns")
+    assert visitor.control("stack").get_property("value") == "x1..x5"
+
+    visitor.control("file").send_keys(str(ROOT / "tests" / "data" / "files" / "limits_in_first_row.csv"))
+    assert visitor.text("[data-fill]", "columns").startswith("Use these limits")
+    visitor.find("[data-fill]").click()
+    assert [visitor.control(name).get_property("value") for name in ("lsl", "usl")] == ["12.35", "12.65"]
+
+
+def test_ten_columns_against_their_own_specifications_give_one_spreadsheet(visitor):
+    values = np.random.default_rng(1).normal(np.arange(10), 0.1, (12, 10)).round(3)
+    names = [f"d{index}" for index in range(10)]
+    visitor.open("interval")
+    visitor.paste("\n".join(",".join(map(str, row)) for row in [names, *values]))
+    specs = "\n".join(f"{name}=,{index + 1}" for index, name in enumerate(names))
+    visitor.fill(family="normal", content=90, spec=specs)
+    visitor.calculate()
+    assert len(visitor.text(".summary").splitlines()) == 11
+    header, *rows = openpyxl.load_workbook(
+        visitor.download("[data-download=xlsx]", "pasted-results.xlsx")
+    ).active.values
+    expected = [tolstore.interval(x, "normal", content=0.9, kind="upper").upper for x in values.T]
+    assert [row[header.index("upper")] for row in rows] == pytest.approx(expected, rel=1e-14)
+    assert [(row[0], row[header.index("usl")]) for row in rows] == list(zip(names, range(1, 11), strict=True))
 
 
 def test_a_table_is_shown_and_downloaded(visitor):
-    visitor.open("tables")
-    visitor.find("#tables-form summary").click()
-    visitor.fill("tables", preset="", n="5..7", caption=HOSTILE)
+    visitor.open("table")
+    visitor.fill(family="weibull", n="5..7", content="90,95,99", caption=HOSTILE)
     expected = tolstore.table(family="weibull", n="5..7", content=[0.9, 0.95, 0.99], caption=HOSTILE)
-    assert visitor.text("table", "figcaption") == HOSTILE and not visitor.ran_a_script
-    cells = visitor.text("table", "tbody tr").split()
+    assert visitor.text("figcaption") == HOSTILE and not visitor.ran_a_script
+    cells = visitor.text("tbody tr").split()
     assert len(cells) == 10 and cells == expected.to_csv().splitlines()[1].split(",")[:10]
-    assert visitor.download("csv", "weibull.csv").read_text("utf-8") == expected.to_csv()
-    assert openpyxl.load_workbook(visitor.download("xlsx", "weibull.xlsx")).active["A2"].value == 5
+    assert visitor.download("[data-download=csv]", "weibull.csv").read_text("utf-8") == expected.to_csv()
+    assert (
+        openpyxl.load_workbook(visitor.download("[data-download=xlsx]", "weibull.xlsx")).active["A2"].value
+        == 5
+    )
 
-    visitor.fill("tables", caption="強度")
-    assert visitor.text("table", "figcaption") == "強度"
+    visitor.fill(caption="強度")
+    assert visitor.text("figcaption") == "強度"
     visitor.find("[data-download=latex]").click()
-    assert "pdflatex cannot print" in visitor.find("#table-outcome > .error").text
+    assert "pdflatex cannot print" in visitor.find(".answer > .error").text
 
 
-def test_leaving_the_page_stops_its_work(visitor):
+def test_an_oversized_file_is_refused_before_it_is_sent(visitor, tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(tolstore.datafile.MAX_BYTES + 1)
+    visitor.open("interval")
+    visitor.control("file").send_keys(str(tmp_path / "huge.csv"))
+    assert "200 MB" in visitor.find("#interval-data-error:not(:empty)").text
+
+
+def test_reloading_the_page_stops_its_work(visitor):
     visitor.open("factor")
-    visitor.find("#factor-form summary").click()
-    visitor.fill("factor", family="logistic", n=60_000, observed_fraction=0.5)
+    visitor.fill(content=90, n=60_000, observed_fraction=0.5, family="logistic")
     latest = "return performance.getEntries().map((each) => each.name).findLast((url) => /jobs/.test(url))"
-    wait_until(lambda: "this may take" in visitor.find("#factor-outcome .status").text)
+    visitor.wait(lambda: "this may take" in visitor.find(".status").text)
     visitor.driver.execute_script("performance.clearResourceTimings()")
-    wait_until(lambda: visitor.driver.execute_script(latest))
-    job = visitor.driver.execute_script(latest)
+    job = visitor.wait(lambda: visitor.driver.execute_script(latest))
     visitor.driver.refresh()
     while (reply := json.load(urlopen(job)))["state"] == "working":
         pass
     assert "was stopped" in reply.get("message", "")
 
 
-@pytest.mark.parametrize("view", ["factor", "data", "tables"])
-def test_a_narrow_window_needs_no_sideways_scrolling_and_every_control_has_a_name(visitor, view):
-    narrow = {"width": 340, "height": 700, "deviceScaleFactor": 1, "mobile": False}
-    visitor.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", narrow)
-    visitor.open(view)
-    if view == "data":
-        visitor.paste("\n".join(map(str, ["hours", *HOURS])))
-        visitor.limits()
-    visitor.text({"factor": "factor", "data": "columns", "tables": "table"}[view])
-    width, unnamed = visitor.driver.execute_script(
-        "return [document.documentElement.scrollWidth, "
-        "[...document.querySelectorAll('input, select, textarea')]"
-        ".filter((each) => !each.labels.length && !each.ariaLabel).length]"
-    )
-    visitor.driver.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
-    assert width <= 340 and not unnamed
+@pytest.mark.parametrize(("address", "view"), [("data", "interval"), ("tables", "table")])
+def test_earlier_addresses_of_views_still_work(visitor, address, view):
+    visitor.open(address)
+    assert visitor.driver.find_element("css selector", f"[data-view={view}]").is_displayed()

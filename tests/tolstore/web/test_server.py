@@ -10,7 +10,7 @@ import pytest
 from support import ROOT
 
 import tolstore
-from tolstore.web import fields, server
+from tolstore.web import server
 from tolstore.web.jobs import Jobs
 
 pytestmark = pytest.mark.xdist_group("page")
@@ -102,6 +102,7 @@ def test_a_files_name_is_never_opened_and_its_size_is_limited(post, monkeypatch)
             "spec_high": "90",
             "where": "volts>1; lot=A",
         },
+        {"family": "normal", "column": "1", "by": "lot", "spec": "a=1,\nB=,90", "where": "it's >= 21"},
         {"family": "normal", "column": "it's", "by": "lot", "pool_variance": "on", "parameters": "on"},
         {"family": "lognormal", "column": "1", "batch": "lot", "kind": "lower", "pool": "on"},
         {
@@ -135,22 +136,37 @@ def test_the_command_and_the_python_call_reproduce_the_result(
     assert [{name: each[name] for name in reply["result"][0]} for each in printed] == reply["result"]
     exec(code, {})
     from_python = capsys.readouterr().out
-    assert all(text in from_python for text in command(*shlex.split(line)[1:])[1].splitlines())
+    results = command(*shlex.split(line)[1:])[1].partition("\nSummary\n")[0]
+    assert all(text in from_python for text in results.splitlines() if not text.startswith("lot = "))
 
 
 @pytest.mark.parametrize(
-    ("message", "field"),
+    ("form", "field", "words"),
     [
-        ("r must be a whole number from 2 to n = 20, not 25", "r"),
-        ("kind 'two-sided' needs a content p, from 0.5 to 0.999999", "content"),
-        ("each removal must be a whole number", "removals"),
-        ("the limits of spec are in the wrong order: 5 is not below 4", "spec_low"),
-        ("shape does not apply to the normal family: leave it out", "shape"),
-        ("fewer than two failures: 1 of 5 values observed", ""),
+        ({"content": "lots"}, "content", "not a probability"),
+        ({"content": ""}, "content", "“Content” = 0.95"),
+        ({"lsl": "5", "usl": "4"}, "lsl", "wrong order"),
+        ({"shape": "2", "family": "logistic"}, "shape", "“Known shape”"),
+        ({"mean": "2"}, "mean", "“Mean” does not apply"),
+        ({"at": "2"}, "at", "“Conditions” does not apply without “Depends on”"),
+        ({"pool_variance": "on"}, "pool_variance", "“Group by”"),
     ],
 )
-def test_a_message_finds_its_field(message, field):
-    assert fields.field_named_in(message, fields.FACTOR + fields.ASKING) == field
+def test_a_message_names_its_field_and_no_flag(post, form, field, words):
+    reply = post("x.csv", b"x\n3\n5\n8\n", **{"family": "normal"} | form)
+    assert reply["field"] == field and words in reply["message"] and "--" not in reply["message"]
+
+
+def test_a_request_cannot_name_a_file_to_read_or_write(post, tmp_path):
+    paths = {name: str(tmp_path / f"{name}.html") for name in ("file", "db", "report", "output", "plot")}
+    reply = post("x.csv", b"x\n3\n5\n8\n", family="normal", **paths)
+    assert reply["result"][0]["n"] == 3 and str(tmp_path) not in reply["html"] and not any(tmp_path.iterdir())
+
+
+def test_a_list_that_mixes_fractions_and_percentages_is_warned_of():
+    client = server.make_app(tolstore.open(), InThisProcess()).test_client()
+    reply = client.get("/api/sampling-plan?family=normal&n=20&k=2&fractions=0.5,1,2,5").json
+    assert "is read as 50%, 100%, 2%, 5%" in reply["html"]
 
 
 def test_an_oversized_request_is_refused_for_its_true_cause(page, post):

@@ -119,16 +119,6 @@ class Analysis(KeepsItsSource, WordedResult):
     cautions: tuple[str, ...] = ()
 
     @property
-    def rows(self) -> list[Row]:
-        """The labelled lines that print under the sentence."""
-        return self._rows(False)
-
-    @property
-    def verbose_rows(self) -> list[Row]:
-        """The same lines, with the estimator, the source of the factor and every simulation error."""
-        return self._rows(True)
-
-    @property
     def formula(self) -> tuple[str, ...]:
         """How the answer follows from the estimates, with the numbers put in."""
         return tuple(f"{label}: {text}" for label, text in self.account.making if text)

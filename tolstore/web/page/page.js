@@ -2,18 +2,22 @@
 
 const $ = (selector, within = document) => within.querySelector(selector);
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+const CONTROLS = "input, select, textarea";
+const EARLIER_NAMES = { data: "interval", tables: "table" }; // so that old bookmarks still work
 
 /** Where one kind of reply is shown. Only the newest request counts, and older work is stopped. */
 class Outcome {
-  constructor(id, form) {
-    Object.assign(this, { element: $(id), form, turn: 0, job: null, timer: null, downloads: {} });
-    $(".status button", this.element).addEventListener("click", () => this.clear());
+  constructor(element, view) {
+    Object.assign(this, { element, view, turn: 0, job: null, timer: null, downloads: {} });
+    this.error = $(":scope > .error", element);
+    $(".status button", element).addEventListener("click", () => this.clear());
     window.addEventListener("pagehide", () => this.job && this.clear());
-    this.element.addEventListener("click", ({ target }) => {
+    element.addEventListener("click", ({ target }) => {
+      if (target.dataset.plot) savePlot($("img", target.closest("figure")), target.dataset.plot);
       if (!target.dataset.download) return;
-      const download = this.downloads[target.dataset.download];
-      $(":scope > .error", this.element).textContent = download.refusal ?? "";
-      if (!download.refusal) save(download);
+      const { name, text, base64, refusal } = this.downloads[target.dataset.download];
+      this.error.textContent = refusal ?? "";
+      if (!refusal) save(name, text ?? decoded(base64));
     });
   }
 
@@ -29,17 +33,18 @@ class Outcome {
     this.stop();
     this.element.removeAttribute("aria-busy");
     $(".reply", this.element).replaceChildren();
-    $(":scope > .error", this.element).textContent = "";
+    this.error.textContent = "";
   }
 
-  /** After a pause in typing. Until then the old reply is greyed, since it no longer answers the form. */
+  /** Asks after a pause in typing. Until then the old reply is greyed, since it no longer answers the form. */
   soon(ask, milliseconds) {
     this.stop();
     this.element.setAttribute("aria-busy", "true");
     this.timer = setTimeout(ask, milliseconds);
   }
 
-  async ask(url, body) {
+  /** `typing` marks a question that the user has not finished: a field that is still empty is no error yet. */
+  async ask(url, body, typing = false) {
     const turn = this.stop();
     this.element.setAttribute("aria-busy", "true");
     let reply = await call(url, body && { method: "POST", body });
@@ -51,29 +56,202 @@ class Outcome {
     }
     if (turn !== this.turn) {
       if (reply.job) stopJob(reply.job);
-      return false;
+      return null;
     }
-    this.job = null;
-    this.show(reply);
-    return reply.state === "done";
+    if (reply.state === "done") this.job = null; // otherwise it may still run, as when a reload cuts us off
+    this.show(reply, typing);
+    return reply.state;
   }
 
-  show(reply) {
+  show(reply, typing) {
     this.clear();
-    clearErrors(this.form);
     if (reply.state === "done") {
       $(".reply", this.element).innerHTML = reply.html;
       this.downloads = reply.downloads;
       return;
     }
-    const control = document.getElementById(this.form.id.replace(/form$/, reply.field));
-    if (!control || control.disabled) {
-      $(":scope > .error", this.element).textContent = reply.message;
+    const control = this.view.control(reply.field);
+    const unfinished = typing && !control?.value;
+    this.element.classList.toggle("unfinished", unfinished);
+    if (unfinished || !control || control.disabled) {
+      this.error.textContent = reply.message;
       return;
     }
     control.setAttribute("aria-invalid", "true");
     control.closest("details")?.setAttribute("open", "");
     document.getElementById(`${control.id}-error`).textContent = reply.message;
+  }
+}
+
+/** One command's form with its result. A live form answers as you type. */
+class View {
+  constructor(section) {
+    Object.assign(this, { section, name: section.dataset.view, form: $("form", section) });
+    this.answer = new Outcome($(".answer", section), this);
+    this.form.addEventListener("input", ({ target }) => this.changed(target));
+    this.form.addEventListener("submit", (event) => (event.preventDefault(), this.submit()));
+    for (const button of all("[data-example]", section)) {
+      button.addEventListener("click", () => this.load(JSON.parse(button.dataset.example)));
+    }
+    this.arrange();
+  }
+
+  control(name) {
+    return document.getElementById(`${this.name}-${name}`);
+  }
+
+  ask(typing) {
+    return this.answer.ask(`/api/${this.name}?${new URLSearchParams(new FormData(this.form))}`, null, typing);
+  }
+
+  async submit() {
+    this.clearErrors();
+    if (!(await this.ask(false))) return;
+    const invalid = $("[aria-invalid]", this.form);
+    if (invalid) (invalid.matches(CONTROLS) ? invalid : $(CONTROLS, invalid)).focus();
+    else this.answer.element.scrollIntoView();
+  }
+
+  changed() {
+    this.clearErrors();
+    this.arrange();
+    if ("live" in this.form.dataset) this.answer.soon(() => this.ask(true), this.name === "factor" ? 80 : 400);
+    else this.answer.clear();
+  }
+
+  load(example) {
+    this.form.reset();
+    this.fill(example);
+    all("details", this.form).forEach((each) => (each.open = "set" in $("summary", each).dataset));
+    this.submit();
+  }
+
+  fill(texts) {
+    for (const control of all("[name]", this.form).filter((each) => each.name in texts)) {
+      const text = texts[control.name];
+      if (control.type === "checkbox") control.checked = text.toLowerCase().split(",").includes(control.value);
+      else control.value = text;
+    }
+    this.changed();
+  }
+
+  clearErrors() {
+    all(".error", this.form).forEach((each) => (each.textContent = ""));
+    all("[aria-invalid]", this.form).forEach((each) => each.removeAttribute("aria-invalid"));
+  }
+
+  /** Hides the fields that do not apply, which are then not sent, and counts those set in a folded part. */
+  arrange() {
+    const chosen = all("select[name=kind], [name=kind]:checked", this.form).map((each) => each.value);
+    const kinds = chosen.some(Boolean) ? chosen : ["two-sided"];
+    for (const field of all(".field", this.form)) {
+      const notTaken = field.dataset.kinds && !kinds.some((kind) => field.dataset.kinds.split(" ").includes(kind));
+      field.hidden = Boolean(notTaken || (this.control("preset")?.value && "ownTable" in field.dataset));
+      all(CONTROLS, field).forEach((each) => (each.disabled = field.hidden));
+    }
+    const isSet = (each) => !each.disabled && (each.type === "checkbox" ? each.checked : each.value.trim());
+    for (const part of all("details", this.form)) {
+      part.hidden = !$(".field:not([hidden])", part);
+      const count = all(CONTROLS, part).filter(isSet).length;
+      if (count) $("summary", part).dataset.set = count;
+      else delete $("summary", part).dataset.set;
+    }
+  }
+}
+
+/** A view that analyses data. It also shows how each column is understood, and lets the user correct that. */
+class DataView extends View {
+  constructor(section) {
+    super(section);
+    Object.assign(this, { cells: this.control("data"), picker: this.control("file"), fileName: "pasted.txt" });
+    this.columns = new Outcome($(".columns", section), this);
+    this.columns.element.addEventListener("change", ({ target }) => this.assign(target));
+    this.corrected = new Set(); // the fields that say how to read these very data
+    section.addEventListener("click", ({ target }) => {
+      const texts = target.closest("[data-fill]")?.dataset.fill;
+      if (texts) this.correct(JSON.parse(texts));
+    });
+  }
+
+  get file() {
+    return this.picker.files[0] ?? (this.cells.value.trim() ? new File([this.cells.value], this.fileName) : null);
+  }
+
+  ask() {
+    return this.send(this.answer, `/api/${this.name}`);
+  }
+
+  send(outcome, url) {
+    const body = new FormData(this.form);
+    if (this.file) body.set("data", this.file);
+    if (!(this.file?.size > Number(document.body.dataset.mostBytes))) return outcome.ask(url, body);
+    outcome.show({ field: "data", message: document.body.dataset.tooLarge });
+    return "refused";
+  }
+
+  async explain() {
+    if (!this.file) return this.columns.clear();
+    const focused = this.columns.element.contains(document.activeElement) && document.activeElement.id;
+    await this.send(this.columns, `/api/columns/${this.name}`);
+    if (focused === false || document.activeElement !== document.body) return;
+    (document.getElementById(focused) ?? $(".primary", this.form)).focus(); // the reply replaced the focused control
+  }
+
+  changed(control) {
+    if (control === this.cells) this.picker.value = "";
+    if (control === this.picker) this.cells.value = "";
+    if (control === this.cells) this.fileName = "pasted.txt";
+    if (control === this.cells || control === this.picker) this.forgetCorrections();
+    this.cells.placeholder = this.picker.files.length ? "The file below is used. Paste here to replace it." : "";
+    super.changed();
+    if (!control || control.closest("[data-reading]")) this.columns.soon(() => this.explain(), 250);
+  }
+
+  fill(texts) {
+    if (texts.data) [this.cells.value, this.fileName] = [texts.data, texts.file];
+    super.fill(texts);
+  }
+
+  /** Moves a column into the field for the role that was chosen, and out of any other. */
+  assign(select) {
+    const { column, position, field: before } = select.dataset;
+    const named = (name) => this.control(name).value.split(",").map((each) => each.trim()).filter(Boolean);
+    const texts = {};
+    for (const name of [...select.options].map((each) => each.value).filter((each) => this.control(each))) {
+      const others = named(name).filter((each) => ![column, position].includes(each));
+      if (name === select.value) texts[name] = [...(["column", "by"].includes(name) ? others : []), column].join();
+      else texts[name] = others.join() || (name === before && ["status", "count"].includes(name) ? "none" : "");
+    }
+    this.correct(texts);
+  }
+
+  correct(texts) {
+    for (const name in texts) if (texts[name] !== this.control(name).value) this.corrected.add(name);
+    this.fill(texts);
+  }
+
+  /** What was confirmed or accepted for the old data must not silence a doubt about the new. */
+  forgetCorrections() {
+    for (const control of all("[name]", this.form)) {
+      if (control.name !== "accept" && !this.corrected.has(control.name)) continue;
+      if (control.type === "checkbox") control.checked = false;
+      else control.value = "";
+    }
+    this.corrected.clear();
+  }
+
+  /** Takes over the data and every field that another view shares, so that one paste serves all questions. */
+  follow(other) {
+    const state = () => JSON.stringify([...new FormData(this.form), this.cells.value, this.picker.files[0]?.lastModified]);
+    const before = state();
+    for (const field of all(".field", this.form)) {
+      const source = all(".field", other.form).find((each) => each.dataset.label === field.dataset.label);
+      for (const [index, { type, value, checked, files }] of (source ? all(CONTROLS, source) : []).entries()) {
+        Object.assign(all(CONTROLS, field)[index], type === "file" ? { files: copied(files) } : { value, checked });
+      }
+    }
+    Object.assign(this, { fileName: other.fileName, corrected: new Set(other.corrected) });
+    if (state() !== before) this.changed();
   }
 }
 
@@ -87,144 +265,60 @@ async function call(url, options) {
 }
 
 const stopJob = (job) => call(`/api/jobs/${job}`, { method: "DELETE", keepalive: true });
+const decoded = (base64) => Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0));
 
-function clearErrors(form) {
-  all(".error", form).forEach((each) => (each.textContent = ""));
-  all("[aria-invalid]", form).forEach((each) => each.removeAttribute("aria-invalid"));
+function copied(files) {
+  const transfer = new DataTransfer();
+  for (const file of files) transfer.items.add(file);
+  return transfer.files;
 }
 
-function save({ name, text, base64 }) {
-  const content = text ?? Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0));
+function save(name, content) {
   const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** Hides the fields that do not apply, which are then not sent, and counts those set in a folded part. */
-function arrange(form) {
-  const { kind, preset } = form.elements;
-  for (const field of all(".fields > .field", form)) {
-    const control = $("input, select", field);
-    const notTaken = field.dataset.kinds && !field.dataset.kinds.split(" ").includes(kind.value);
-    const fixed = preset?.value && !["preset", "caption"].includes(control.name);
-    field.hidden = control.disabled = Boolean(notTaken || fixed);
-  }
-  for (const part of all("details", form)) {
-    const isSet = (each) => !each.disabled && (each.type === "checkbox" ? each.checked : each.value.trim());
-    const count = all("input, select", part).filter(isSet).length;
-    if (count) $("summary", part).dataset.set = count;
-    else delete $("summary", part).dataset.set;
-  }
+function savePlot(image, name) {
+  if (name.endsWith(".svg")) return save(name, decoded(image.src.split(",")[1]));
+  const [width, height] = [2 * image.naturalWidth, 2 * image.naturalHeight];
+  const canvas = Object.assign(document.createElement("canvas"), { width, height });
+  canvas.getContext("2d").drawImage(image, 0, 0, width, height);
+  canvas.toBlob((png) => save(name, png));
 }
 
-/** A view that answers as you type. */
-function lookupView(form, outcome, url, pause) {
-  const ask = () => outcome.ask(`${url}?${new URLSearchParams(new FormData(form))}`);
-  form.addEventListener("input", () => (arrange(form), outcome.soon(ask, pause)));
-  form.addEventListener("submit", (event) => (event.preventDefault(), ask()));
-  return ask;
-}
-
-function dataView(form) {
-  const [cells, picker] = [$("#data-data"), $("#data-file")];
-  const [columns, limits] = [new Outcome("#columns-outcome", form), new Outcome("#interval-outcome", form)];
-  const example = cells.placeholder;
-  const corrections = new Map(); // by the id of a column's select: what the user says that the column is
-  const bearsOnReading = (control) => ["family", "on"].includes(control.name) || $("details", form).contains(control);
-
-  function body() {
-    const sent = new FormData(form);
-    const file = picker.files[0] ?? (cells.value.trim() && new File([cells.value], "pasted.txt"));
-    if (file) sent.set("data", file);
-    for (const { role, column } of corrections.values()) {
-      if (role !== "unused") sent.set(role, sent.has(role) ? `${sent.get(role)},${column}` : column);
-    }
-    for (const { found } of corrections.values()) {
-      if (["status", "count"].includes(found) && !sent.has(found)) sent.set(found, "none");
-    }
-    return sent;
-  }
-
-  function send(outcome, url) {
-    const sent = body();
-    if (!(sent.get("data")?.size > Number(document.body.dataset.mostBytes))) return outcome.ask(url, sent);
-    return outcome.show({ field: "data", message: document.body.dataset.tooLarge });
-  }
-
-  async function explain() {
-    if (!picker.files.length && !cells.value.trim()) return columns.clear();
-    const focused = document.activeElement.id;
-    if (!(await send(columns, "/api/columns"))) return;
-    for (const [id, { role, found }] of corrections) {
-      const select = document.getElementById(id);
-      if (!select) continue;
-      select.value = role;
-      select.options[0].text = `${found} (as found)`;
-      // Another column must be named as the values before this one can be left out.
-      if (role === "unused" && select.dataset.role === "values") {
-        $(":scope > .error", columns.element).textContent = "That column is still read as the values: choose the one that is.";
-      }
-    }
-    if (focused.startsWith("role-") && document.activeElement === document.body) document.getElementById(focused)?.focus();
-  }
-
-  function changed(control) {
-    limits.clear();
-    arrange(form);
-    if (control === cells) picker.value = "";
-    if (control === picker) cells.value = "";
-    cells.placeholder = picker.files.length ? "The file below is used. Paste here to replace it." : example;
-    if (control === cells || control === picker || ["sheet", "delimiter", "header"].includes(control.name)) corrections.clear();
-    if (control === cells || control === picker || bearsOnReading(control)) columns.soon(explain, 250);
-  }
-
-  form.addEventListener("input", ({ target }) => changed(target));
-  form.addEventListener("submit", async (event) => {
-    event.preventDefault();
-    if ($(":scope > .error", columns.element).textContent) return columns.element.scrollIntoView();
-    if (await send(limits, "/api/interval")) limits.element.scrollIntoView({ block: "nearest" });
-    else $("[aria-invalid]", form)?.focus();
-  });
-  columns.element.addEventListener("change", ({ target }) => {
-    const found = corrections.get(target.id)?.found ?? target.dataset.role;
-    if (target.value) corrections.set(target.id, { role: target.value, column: target.dataset.column, found });
-    else corrections.delete(target.id);
-    limits.clear();
-    columns.soon(explain, 250);
-  });
-  for (const type of ["dragover", "dragleave", "drop"]) {
-    window.addEventListener(type, (event) => {
-      if (!event.dataTransfer.types.includes("Files")) return;
-      event.preventDefault();
-      form.classList.toggle("dropping", type === "dragover");
-      if (type !== "drop") return;
-      location.hash = "#data";
-      if (event.dataTransfer.files.length !== 1) return columns.show({ field: "data", message: "drop one file at a time" });
-      picker.files = event.dataTransfer.files;
-      changed(picker);
-    });
-  }
-  return explain;
-}
-
-const views = {
-  factor: lookupView($("#factor-form"), new Outcome("#factor-outcome", $("#factor-form")), "/api/factor", 80),
-  data: dataView($("#data-form")),
-  tables: lookupView($("#tables-form"), new Outcome("#table-outcome", $("#tables-form")), "/api/table", 400),
-};
-const opened = new Set();
+const views = new Map(
+  all("[data-view]").map((each) => [each.dataset.view, $(".data", each) ? new DataView(each) : new View(each)]),
+);
+let latestData = views.get("interval");
 
 function open() {
-  const name = Object.hasOwn(views, location.hash.slice(1)) ? location.hash.slice(1) : "factor";
-  all("[data-view]").forEach((each) => (each.hidden = each.dataset.view !== name));
+  const name = location.hash.slice(1);
+  const view = views.get(EARLIER_NAMES[name] ?? name) ?? views.get("interval");
+  views.forEach((each) => (each.section.hidden = each !== view));
   for (const link of all("nav a")) {
-    if (link.hash === `#${name}`) link.setAttribute("aria-current", "page");
+    if (link.hash === `#${view.name}`) link.setAttribute("aria-current", "page");
     else link.removeAttribute("aria-current");
   }
-  if (!opened.has(name)) views[name]();
-  opened.add(name);
+  if (view instanceof DataView && view !== latestData) {
+    view.follow(latestData);
+    latestData = view;
+  }
+  return view;
 }
 
-all("form").forEach(arrange);
-window.addEventListener("hashchange", open);
+for (const type of ["dragover", "dragleave", "drop"]) {
+  window.addEventListener(type, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    latestData.form.classList.toggle("dropping", type === "dragover");
+    if (type !== "drop") return;
+    location.hash = latestData.name;
+    if (event.dataTransfer.files.length !== 1) return latestData.columns.show({ field: "data", message: "drop one file at a time" });
+    latestData.picker.files = event.dataTransfer.files;
+    latestData.changed(latestData.picker);
+  });
+}
+// The focus goes to the new view, so that the Tab key need not pass the rest of the menu.
+window.addEventListener("hashchange", () => $("h2", open().section).focus());
 open();

@@ -1,0 +1,86 @@
+"""One row for each group, column or time: the table that ends a long answer, and its spreadsheet."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from tolstore.commands.analysis import Outcome
+from tolstore.text.numbers import figure
+
+
+def _in_data_units(result: Any, value: float) -> str:
+    return str(result.account.number(value))
+
+
+def _share(_: object, value: float) -> str:
+    return f"{figure(100 * value, 100 * (1 - value))}%"
+
+
+def _ratio(_: object, value: float) -> str:
+    return f"{value:.2f}"
+
+
+def _as_given(_: object, value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.12g}"
+
+
+_Column = tuple[str, Callable[[Any, Any], str]]  # its heading, and how it shows a value
+_OF_THE_SAMPLE: dict[str, _Column] = {"n": ("n", _as_given)}
+_OF_THE_ANSWER: dict[str, dict[str, _Column]] = {
+    "interval": {"lower": ("lower limit", _in_data_units), "upper": ("upper limit", _in_data_units)},
+    "capability": {
+        "within": ("within", _share),
+        "within_lower": ("at least", _share),
+        "ppk": ("Ppk", _ratio),
+        "ppk_lower": ("at least", _ratio),
+    },
+    "percentile": {name: (name, _in_data_units) for name in ("estimate", "lower", "upper")},
+    "survival": {"at": ("time", _as_given), "estimate": ("survival", _share), "lower": ("at least", _share)},
+}
+_OF_THE_VERDICT: dict[str, _Column] = {
+    "lsl": ("LSL", _as_given),
+    "usl": ("USL", _as_given),
+    "verdict": ("verdict", _as_given),
+    "failed_checks": ("failed checks", _as_given),
+    "accepted_checks": ("accepted checks", _as_given),
+}
+
+
+def summary_table(call: str, outcomes: Sequence[Outcome]) -> list[list[str]]:
+    """Give the table for reading, with its headings first. One result, or a ranking, has none."""
+    if len(outcomes) < 2 or call not in _OF_THE_ANSWER:
+        return []
+    records = [_record(each.answer.result) for each in outcomes]
+    columns = _OF_THE_SAMPLE | _OF_THE_ANSWER[call] | _OF_THE_VERDICT
+    columns = {name: each for name, each in columns.items() if any(name in record for record in records)}
+    table = [[*outcomes[0].key, *(heading for heading, _ in columns.values())]]
+    for outcome, record in zip(outcomes, records, strict=True):
+        result = outcome.answer.result
+        cells = (show(result, record[name]) if name in record else "" for name, (_, show) in columns.items())
+        table.append([*outcome.key.values(), *cells])
+    return table
+
+
+def spreadsheet_rows(call: str, outcomes: Sequence[Outcome]) -> list[list[Any]]:
+    """Give the table for a file: every field that holds one value, unrounded and under its JSON name."""
+    records = [_record(each.answer.result) for each in outcomes]
+    first = [*_OF_THE_SAMPLE, *_OF_THE_ANSWER[call], *_OF_THE_VERDICT]
+    names = list(dict.fromkeys([*first, *(name for record in records for name in record)]))
+    rows = zip(outcomes, records, strict=True)
+    return [
+        [*outcomes[0].key, *names],
+        *([*each.key.values(), *map(record.get, names)] for each, record in rows),
+    ]
+
+
+def _record(result: Any) -> dict[str, Any]:
+    """Give the fields of a result that hold one value, with its checks and warnings as text."""
+    record: dict[str, Any] = {
+        name: value for name, value in vars(result).items() if isinstance(value, int | float | str)
+    }
+    record["verdict"] = getattr(result, "verdict", None)
+    record["lsl"], record["usl"] = getattr(result, "spec", None) or (None, None)
+    for outcome in ("failed", "accepted"):
+        names = [name for name, each in result.diagnostics.items() if each.outcome == outcome]
+        record[f"{outcome}_checks"] = ", ".join(names)
+    record["warnings"] = " ".join(result.cautions)
+    return {name: value for name, value in record.items() if value not in (None, "")}
