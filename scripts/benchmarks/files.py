@@ -1,16 +1,17 @@
-"""The speed of reading files, each from a cold start, and how often the
-warning about pooled conditions is a false alarm."""
+"""The time and memory that reading and refusing files take, each from a cold start."""
 
 import os
+import re
 import sys
 import tempfile
-from collections import Counter
+import zipfile
 from pathlib import Path
 
 import numpy as np
+import openpyxl
+from openpyxl.xml.constants import ARC_CONTENT_TYPES, SHARED_STRINGS, SHEET_MAIN_NS
 
-from scripts.reporting import Figure, Run, report, run_python
-from tolgen.errors import ArgumentError
+from scripts.reporting import Figure, Run, report, run_python, seconds
 from tolstore.datafile import Upload, read_samples
 
 READ = """
@@ -22,8 +23,6 @@ try:
 except ArgumentError as error:
     print(error)
 """
-CONDITIONS = ("lot", "operator", "machine", "temp", "shift", "voltage")
-SAMPLES = 2000
 
 
 def read(path: Path, rows: int, extra: int, quote: str = "") -> Run:
@@ -61,13 +60,13 @@ def reading_figures(path: Path) -> list[Figure]:
         )
     )
     refused = [read(path, 1_900_000, 18), read(path, 1_000_000, 43), read(path, 1_000_001, 30, '"')]
-    seconds, megabytes = max(run.seconds for run in refused), max(run.megabytes for run in refused)
+    slowest, megabytes = max(run.seconds for run in refused), max(run.megabytes for run in refused)
     figures.append(
         Figure(
             "Refusing too many rows, too many cells or too many bytes: the worst",
-            f"{seconds:.1f} s, {megabytes:.0f} MB",
+            f"{slowest:.1f} s, {megabytes:.0f} MB",
             "5 s, 1.5 GB",
-            seconds <= 5
+            slowest <= 5
             and megabytes < 1500
             and all("limit" in r.output or "over" in r.output for r in refused),
         )
@@ -75,52 +74,47 @@ def reading_figures(path: Path) -> list[Figure]:
     return figures
 
 
-def homogeneous_file(rng: np.random.Generator) -> tuple[str, str]:
-    """How a sample is censored, and its text, with one to four columns that have no effect on the values."""
-    size, kind = (
-        int(rng.choice([8, 12, 20, 30, 60, 200])),
-        str(rng.choice(["none", "time", "random", "left"])),
-    )
-    draws = [
-        rng.normal(100, 10, size),
-        100 * rng.weibull(rng.uniform(0.5, 4), size),
-        rng.lognormal(4, 1.5, size),
-    ]
-    values = draws[rng.integers(3)]
-    ends = np.quantile(values, rng.uniform(0.3, 0.9, size if kind == "random" else 1))
-    if kind == "left":
-        limit = np.quantile(values, rng.uniform(0.1, 0.6))
-        cells = [f"<{limit:.4g}" if value < limit else f"{value:.4g}" for value in values]
-    else:
-        ends = np.broadcast_to(np.inf if kind == "none" else ends, size)
-        cells = [f"{end:.4g}+" if x > end else f"{x:.4g}" for x, end in zip(values, ends, strict=True)]
-    columns = [["strength" if kind in ("none", "left") else "hours", *cells]]
-    for name in rng.choice(CONDITIONS, rng.integers(1, 5), replace=False):
-        levels = rng.integers(0, rng.integers(2, min(size // 2, 8) + 1), size)
-        levels = np.sort(levels) if rng.random() < 0.5 else levels
-        is_number = name in ("temp", "voltage")
-        columns.append(
-            [name, *(str(20 * level + 40) if is_number else "ABCDEFGH"[level] for level in levels)]
+def refuse_workbook(path: Path, rows: bytes) -> Run:
+    """Write and read a workbook with these rows of XML, in which the first shared text is 30,000 letters."""
+    filled = b"<sheetData>" + rows + b"</sheetData>"
+    openpyxl.Workbook().save(path)
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    members["xl/texts.xml"] = f'<sst xmlns="{SHEET_MAIN_NS}"><si><t>{"x" * 30_000}</t></si></sst>'.encode()
+    declaration = f'<Override PartName="/xl/texts.xml" ContentType="{SHARED_STRINGS}"/></Types>'.encode()
+    members[ARC_CONTENT_TYPES] = members[ARC_CONTENT_TYPES].replace(b"</Types>", declaration)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, re.sub(rb"<sheetData ?/>|<sheetData></sheetData>", filled, content))
+    return run_python("-c", READ, path)
+
+
+def workbook_figure(path: Path) -> Figure:
+    number, text = b"<c><v>1</v></c>", b'<c t="s"><v>0</v></c>'
+    runs = [
+        refuse_workbook(path, rows)
+        for rows in (
+            b"<row>" + number * 5_000_000 + b"</row>",
+            (b"<row>" + number + b"</row>") * 1_100_000,
+            b"".join(b'<row r="%d"><c r="XFD%d"><v>1</v></c></row>' % (row, row) for row in range(2, 50_000)),
+            b"<row>" + text * 16_000 + b"</row>",
+            (b"<row>" + text * 500 + b"</row>") * 100,
         )
-    return kind, "\n".join(map(",".join, zip(*columns, strict=True)))
-
-
-def false_alarms() -> Figure:
-    rng, files, alarms = np.random.default_rng(0), Counter[str](), Counter[str]()
-    for _ in range(SAMPLES):
-        kind, text = homogeneous_file(rng)
-        files[kind] += 1
-        try:
-            alarms[kind] += bool(read_samples(Upload("sample", text))[0].observations.cautions)
-        except ArgumentError:
-            alarms[kind] += 1
-    worst = max(alarms[kind] / files[kind] for kind in files)
+    ]
+    slowest, megabytes = max(run.seconds for run in runs), max(run.megabytes for run in runs)
     return Figure(
-        f"Warnings and refusals on {SAMPLES:,} files of one population",
-        f"{alarms.total() / SAMPLES:.1%}; {worst:.1%} under the worst censoring",
-        "2%",
-        worst < 0.02,
+        "Refusing a workbook with too many columns, rows or cells, or too much text: the worst",
+        f"{slowest:.1f} s, {megabytes:.0f} MB",
+        "5 s, 500 MB",
+        slowest <= 5 and megabytes <= 500 and all("limit" in r.output or "over" in r.output for r in runs),
     )
+
+
+def groups_figure() -> Figure:
+    values = np.random.default_rng(0).normal(100, 5, 10_000)
+    text = "lot,width\n" + "".join(f"L{index // 20},{value:.2f}\n" for index, value in enumerate(values))
+    taken = seconds(lambda: read_samples(Upload("lots", text), by="lot"))
+    return Figure("Reading 500 groups of 20 values", f"{taken:.2f} s", "0.3 s", taken < 0.3)
 
 
 def main() -> int:
@@ -131,7 +125,7 @@ def main() -> int:
             path, 100 * np.random.default_rng(0).weibull(2, 1_000_000), "%.6g", header="hours", comments=""
         )
         interval = run_python("-m", "tolstore", "interval", path, "--family", "weibull", "-p", 0.9)
-        reading = reading_figures(path)
+        reading = [*reading_figures(path), workbook_figure(path.with_suffix(".xlsx"))]
     return report(
         [
             Figure(
@@ -141,7 +135,7 @@ def main() -> int:
                 interval.seconds <= 5 and interval.megabytes < 1000,
             ),
             *reading,
-            false_alarms(),
+            groups_figure(),
         ]
     )
 

@@ -1,11 +1,10 @@
 """The record of what became of each column and each line. It outlives a refusal, so that it can be shown."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tolstore.datafile.formats.grid import Rows
+from tolstore.datafile.formats.grid import Grid, Rows
 from tolstore.datafile.questions import Question, Reading, question
 
 
@@ -14,13 +13,17 @@ class Account:
     """What the reader has to tell of a file. Columns are keyed by their position, counted from 1."""
 
     header_line: int | None = None
-    columns: dict[int, tuple[str, tuple[str, ...]]] = field(default_factory=dict)  # a name and a few cells
+    columns: dict[int, tuple[str, list[str]]] = field(default_factory=dict)  # a name and a few cells
     roles: dict[int, str] = field(default_factory=dict)
     skipped: list[tuple[str, Rows]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     guesses: list[Question] = field(default_factory=list)
-    text_of_line: Callable[[int], str] = lambda _: ""
+    grid: Grid | None = None
+
+    def copy(self) -> "Account":
+        """Start an account that shares the columns and the lines, but keeps its own further messages."""
+        return replace(self, notes=[*self.notes], cautions=[*self.cautions], guesses=[*self.guesses])
 
     def skip(self, lines: Rows, why: str) -> None:
         """Record that these lines are not read as data."""

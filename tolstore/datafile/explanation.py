@@ -1,14 +1,18 @@
 """How a file was understood, for people to check."""
 
+import inspect
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from tolgen.errors import ArgumentError
 from tolgen.messages import Message, Spelling, as_keyword, worded
 from tolstore.datafile.account import Account
+from tolstore.datafile.formats.grid import shortened
 from tolstore.datafile.formats.source import Source
 from tolstore.datafile.options import Options
-from tolstore.datafile.samples import read_accounted
+from tolstore.datafile.samples import read_accounted, read_samples
 
 _MOST_LINES = 200  # for each reason; the notes count them all
 
@@ -50,20 +54,15 @@ class Explanation:
         """Describe everything but the refusal. `spelling` words the options that notes and warnings name."""
         names = [" ".join(column.name.split()) or "(no name)" for column in self.columns]
         width = max(map(len, names), default=0)
-        return [
-            *([f"Header: line {self.header_line}"] if self.header_line else []),
-            *(
+        lines = [f"Header: line {self.header_line}"] if self.header_line else []
+        for name, each in zip(names, self.columns, strict=True):
+            lines.append(
                 f"Column {each.position:<2} {name:<{width}}  {each.role:<11} {' | '.join(each.cells)}"
-                for name, each in zip(names, self.columns, strict=True)
-            ),
-            *(
-                f"Line {each.line} is skipped {each.reason}: {each.text}".rstrip(": ")
-                for each in self.skipped
-            ),
-            *(f"Sample: {sample}" for sample in self.samples),
-            *(f"Note: {worded(note, spelling)}" for note in self.notes),
-            *(f"Warning: {worded(caution, spelling)}" for caution in self.cautions),
-        ]
+            )
+        lines += [f"Line {x.line} is skipped {x.reason}: {x.text}".rstrip(": ") for x in self.skipped]
+        for start, texts in (("Sample", self.samples), ("Note", self.notes), ("Warning", self.cautions)):
+            lines += [f"{start}: {worded(text, spelling)}" for text in texts]
+        return lines
 
 
 def explain(source: Source, **options: Any) -> Explanation:
@@ -80,33 +79,31 @@ def explain(source: Source, **options: Any) -> Explanation:
     >>> [column.role for column in explain(Upload("pasted", "hours,state\\n5,F\\n7,F\\n9,S")).columns]
     ['values', 'status']
     """
+    inspect.signature(read_samples).bind(source, **options)  # refuses an unknown keyword
     account, groups, refusal = Account(), [], None
     try:
-        groups = read_accounted(source, Options(**options), account)
+        groups = read_accounted(source, Options(**(read_samples.__kwdefaults__ or {}) | options), account)
     except ArgumentError as error:
         refusal = error.message
     samples = [(f"{group}: " if group.key else "", group.observations) for group in groups]
 
     def said(what: str) -> tuple[str, ...]:
         shared = [*(account.guesses if what == "cautions" and groups else []), *getattr(account, what)]
-        own = [
-            Message(at, text)
-            for at, sample in samples
-            for text in getattr(sample, what)
-            if text not in shared
-        ]
+        own = [Message(at, x) for at, sample in samples for x in getattr(sample, what) if x not in shared]
         return tuple(dict.fromkeys([*shared, *own]))
 
-    skipped = sorted({(int(line), why) for why, lines in account.skipped for line in lines[:_MOST_LINES]})
-    return Explanation(
-        account.header_line,
-        tuple(
-            ExplainedColumn(name, position, account.roles.get(position, "undecided"), cells)
-            for position, (name, cells) in sorted(account.columns.items())
-        ),
-        tuple(SkippedLine(line, why, account.text_of_line(line)) for line, why in skipped),
-        tuple(at + sample.describe() for at, sample in samples),
-        said("notes"),
-        said("cautions"),
-        refusal,
+    reasons = sorted({(int(line), why) for why, lines in account.skipped for line in lines[:_MOST_LINES]})
+    grid = account.grid
+    texts = grid.texts(np.flatnonzero(np.isin(grid.lines, [line for line, _ in reasons]))) if grid else {}
+    columns = tuple(
+        ExplainedColumn(name, at, account.roles.get(at, "undecided"), tuple(_brief(x, 20) for x in cells))
+        for at, (name, cells) in sorted(account.columns.items())
     )
+    skipped = tuple(SkippedLine(line, why, _brief(texts.get(line, ""), 60)) for line, why in reasons)
+    described = tuple(at + sample.describe() for at, sample in samples)
+    notes, cautions = said("notes"), said("cautions")
+    return Explanation(account.header_line, columns, skipped, described, notes, cautions, refusal)
+
+
+def _brief(text: str, length: int) -> str:
+    return shortened(" ".join(text.split()), length)

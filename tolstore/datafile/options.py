@@ -1,39 +1,16 @@
 """What the user says about a file."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
 
-Choice = str | int
+Choice = str | int  # a column, by name or by position
 
 
-@dataclass(frozen=True)
-class Options:
-    """The keywords of `read_samples`."""
+class Options(SimpleNamespace):
+    """The keywords of `read_samples`, as attributes. Its signature is the one place that declares them."""
 
-    column: Choice | Sequence[Choice] | None = None
-    status: Choice | None = None
-    failed: str | int | None = None
-    count: Choice | None = None
-    by: Choice | Sequence[Choice] = ()
-    censoring: str | None = None
-    n: int | None = None
-    positive: bool = False
-    sheet: str | int | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    delimiter: str | None = None
-    header: int | None = None
-    lower: Choice | None = None
-    upper: Choice | None = None
-    pool: bool = False
-    where: str | Sequence[str] = ()
-    removals: Iterable[int] | None = None
-    batch: Choice | None = None
-    on: Choice | Sequence[Choice] = ()
-    stack: Choice | Sequence[Choice] | None = None
-    skip_missing: bool = False
-    failed_when_filled: Choice | None = None
-    minus: Choice | None = None
+    def but(self, **changes: Any) -> "Options":
+        return Options(**vars(self) | changes)
 
     @property
     def names_values(self) -> bool:

@@ -23,12 +23,8 @@ class Reading(NamedTuple):
 
     def settings(self) -> list[Setting]:
         """List the options to give, with one for each test of `where`."""
-        return [
-            Setting(name, each)
-            for name, value in self.keywords.items()
-            for each in (value if name == "where" else [value])
-            if each is not None
-        ]
+        lists = {name: value if name == "where" else [value] for name, value in self.keywords.items()}
+        return [Setting(name, each) for name, values in lists.items() for each in values if each is not None]
 
 
 def reading(description: str, **keywords: Any) -> Reading:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ from tolstore.datafile.columns.records import Records, read_records
 from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.columns.selection import Selection, select
 from tolstore.datafile.formats.grid import Grid, Rows, quoted
-from tolstore.datafile.formats.source import Source, Upload, read_bytes, read_grid
+from tolstore.datafile.formats.source import Source, read_bytes, read_grid
 from tolstore.datafile.layout.column import listed
 from tolstore.datafile.layout.table import find_table
 from tolstore.datafile.options import Choice, Options
@@ -130,15 +130,15 @@ class _Contents(NamedTuple):
 
 def read_accounted(source: Source, options: Options, account: Account) -> list[Group]:
     """Do the work of `read_samples`, and record it in `account` even if the file is refused."""
-    upload, tried = Upload("", read_bytes(source)), 0
-    read_cells = cache(lambda *how: read_grid(upload, *how))
+    data, tried = read_bytes(source), 0
+    read_cells = cache(partial(read_grid, data))
 
     def attempt(keywords: Mapping[str, Any]) -> list[Question]:
         nonlocal tried
-        tried += _CELLS_FOR_A_TRY + len(upload.data) // 4
+        tried += _CELLS_FOR_A_TRY + len(data) // 4
         if tried > _MOST_CELLS_TRIED:
             return []
-        found = _read_contents(read_cells, replace(options, **keywords), Account())
+        found = _read_contents(read_cells, options.but(**keywords), Account())
         return [guess for each in found for guess in each.roles.account.guesses]
 
     try:
@@ -157,8 +157,7 @@ def _read_contents(read_cells: Callable[..., Grid], options: Options, account: A
     decimal = parse_decimal(options.decimal)
     grid = read_cells(options.sheet, options.encoding, options.delimiter, decimal)
     table = find_table(grid, options, account)
-    options = replace(
-        options,
+    options = options.but(
         censoring=parse_censoring(options.censoring),
         decimal=decimal,
         removals=None if options.removals is None else checked_removals(options.removals),
@@ -170,11 +169,9 @@ def _read_contents(read_cells: Callable[..., Grid], options: Options, account: A
     for value in selection.values or [None]:  # type: ignore[list-item]
         own, prefix = account, {}
         if len(selection.values) > 1:  # what is said of one column of values is not for the others
-            own = replace(
-                account, notes=[*account.notes], cautions=[*account.cautions], guesses=[*account.guesses]
-            )
+            own = account.copy()
             prefix = {"column": value.name or str(value.position)}
-        roles = choose_roles(selection, value, options, own)
+        choose_roles(selection, roles := Roles([*selection.free], options, own, value))
         rows, missing = rows_with_values(selection, roles)
         records = read_records(roles, rows, members, table.columns)
         _note_unused_columns(selection, roles)
@@ -192,14 +189,11 @@ def _note_unused_columns(selection: Selection, roles: Roles) -> None:
         account.roles.setdefault(column.position, "unused")
     # Above rows of one cell, "hours,status" is one name.
     if unused or roles.minus or (name and not names.is_known_name(name)) or re.search(r"[,;\t]\S", name):
-        used = (" less " if roles.minus else " and ").join(
-            str(c) for c in (roles.value, roles.upper, roles.minus) if c
-        )
+        used = " and ".join(str(column) for column in (roles.value, roles.upper) if column)
+        used += f" less {roles.minus}" if roles.minus else ""
         account.notes.append(f"The values are from {used}{f'; not used: {listed(unused)}' * bool(unused)}.")
     if roles.value.position in selection.tested:
-        truncates = (
-            " keeps rows by their values, which truncates the sample: the limits are not the population's."
-        )
+        truncates = " tests the values, which truncates the sample: the limits are not the population's."
         account.cautions.append(Message(Setting("where"), truncates))
 
 
@@ -212,9 +206,7 @@ def _divide(contents: _Contents) -> Iterator[Group]:
         beside[given] = plain_numbers(column.only(records.rows), options.decimal, "on")
     unused = {} if options.pool else unused_columns(selection, roles, records.rows)
     if spec := None if roles.minus else find_specification(selection.whole, roles.value):
-        account.notes.append(
-            Message("The file states limits: give ", Setting("spec", spec), " to judge by them.")
-        )
+        account.notes.append(Message("Give ", Setting("spec", spec), " to judge by the limits in the file."))
     if len(missing):
         count = f"{len(missing):,} missing value{'s are' if len(missing) > 1 else ' is'}"
         account.notes.append(f"{count} left out: {line_list(lines[missing])}.")
@@ -243,16 +235,13 @@ def _divide(contents: _Contents) -> Iterator[Group]:
         except ArgumentError as error:
             if not keys[group]:
                 raise
-            where = ", ".join(
-                f"{' '.join(title.split())} = {quoted(text)}" for title, text in keys[group].items()
-            )
+            where = ", ".join(f"{' '.join(key.split())} = {quoted(x)}" for key, x in keys[group].items())
             raise ArgumentError(f"group {where}: ", error.message) from None
         others = {choice: each[indexes] for choice, each in unused.items()}
         origin = Origin(at, others, guesses, int(left_out[group]), spec)
         cautions = (*guesses, *account.cautions, *sample.cautions)
-        yield Group(
-            keys[group], replace(sample, notes=(*notes, *sample.notes), cautions=cautions, origin=origin)
-        )
+        sample = replace(sample, notes=(*notes, *sample.notes), cautions=cautions, origin=origin)
+        yield Group(keys[group], sample)
 
 
 def _wording(lines: Rows) -> Wording:

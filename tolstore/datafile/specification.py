@@ -9,16 +9,14 @@ from tolstore.datafile.layout.table import Table
 
 _WORDS = names.vocabulary("lsl usl lower upper spec specification limit tolerance tol")
 _LIMIT = re.compile(
-    r"(?<![a-z])(?:(?P<lower>lsl|lower)|usl|upper)(?:[ _](?:spec\w*|tol\w*|limit))*(?: \(\w+\))?[ :=]+"
-    r"(?P<number>[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![\d.,]\d)",
-    re.IGNORECASE,
+    r"(?i)(?<![a-z])(?:(?P<lower>lsl|lower)|usl|upper)(?:[ _](?:spec\w*|tol\w*|limit))*(?: \(\w+\))?[ :=]+"
+    r"(?P<number>[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![\d.,]\d)"
 )
 
 
 def find_specification(table: Table, value: Column) -> tuple[float | None, float | None] | None:
     """Look in the values' heading, in columns that hold one number, and in notes around the data."""
-    texts = [value.heading, *table.notes_beside, *(table.grid.text(int(row)) for row in table.above[-50:])]
-    texts += [table.grid.text(int(row)) for row in table.below[-50:]]
+    texts = [value.heading, *table.beside, *table.above.values(), *table.below.values()]
     for column in table.columns:
         # "Impurity upper" is no limit on the potency.
         own = names.words(column.heading) - names.words(value.heading)

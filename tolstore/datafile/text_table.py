@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tolgen.errors import ArgumentError
-from tolstore.datafile.formats.grid import check_cell_count, delimiter_advice
-from tolstore.datafile.formats.source import Source, read_grid
+from tolstore.datafile.formats.grid import check_cell_count
+from tolstore.datafile.formats.source import Source, read_bytes, read_grid
 
 
 @dataclass(frozen=True)
@@ -32,22 +32,17 @@ def read_text_table(
 
     Empty rows and columns are left out. The header is the first row, after any titles or comments.
     """
-    grid = read_grid(source, sheet=sheet, encoding=encoding, delimiter=delimiter)
+    grid = read_grid(read_bytes(source), sheet, encoding, delimiter, None)
     comments = grid.comments()
     first = next((r for r in range(len(grid)) if not comments[r] and sum(map(bool, grid.row(r))) > 1), 0)
     table, width = np.arange(first, len(grid)), int(grid.extents[first:].max())
     check_cell_count(len(table) * width)
     stray = grid.extents[table] > grid.widths[first]
     if stray.any():
-        line, advice = grid.lines[first + stray.argmax()], delimiter_advice(grid)
-        raise ArgumentError(
-            f"line {line} has more cells than the header on line {grid.lines[first]}: ", *advice
-        )
+        problem = f"line {grid.lines[first + stray.argmax()]} has more cells than the header"
+        raise ArgumentError(f"{problem} on line {grid.lines[first]}: ", grid.delimiter_advice())
     columns = (grid.column(index, table) for index in range(width))
     header, *rows = map(list, zip(*filter(any, columns), strict=True))
-    notes = grid.notes + (
-        (f"Skipped the lines above the header on line {grid.lines[first]}.",) if first else ()
-    )
-    return TextTable(
-        header, rows, grid.lines[first + 1 :].tolist(), int(grid.lines[first]), grid.delimiter, notes
-    )
+    line, *lines = grid.lines[first:].tolist()
+    notes = grid.notes + (f"Skipped the lines above the header on line {line}.",) * (first > 0)
+    return TextTable(header, rows, lines, line, grid.delimiter, notes)

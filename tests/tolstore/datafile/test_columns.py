@@ -249,8 +249,7 @@ def test_an_upload_never_touches_a_path_and_has_the_same_limit():
 
 @pytest.mark.parametrize("quote", ["", '"'])
 def test_rows_keep_their_lines_across_blocks(monkeypatch, quote):
-    for module in ("grid", "decoding"):
-        monkeypatch.setattr(f"tolstore.datafile.formats.{module}.BLOCK", 50)
+    monkeypatch.setattr("tolstore.datafile.formats.grid.BLOCK", 50)
     rows = [f"{quote}é{index}{quote},{100 + index * 37 % 101}" for index in range(90)]
     assert read("/".join(["id,x", *rows])).n == 90
     with pytest.raises(ArgumentError, match="line 93"):

@@ -17,7 +17,7 @@ def read(text, **options):
     return group.observations
 
 
-@pytest.mark.parametrize("stack", ["x1..x3", "x1,x2,x3", "2..4", ["x1", 3, "X3"], "x1,x2..x3"])
+@pytest.mark.parametrize("stack", ["x1..x3", "x1,x2,x3", "2..4", ["x1", 3, "X3"], "x1,x2..x3", "x3..x1"])
 def test_a_stack_is_read_row_by_row(stack):
     sample = read(SUBGROUPS, stack=stack, status="none")
     assert sample.low.tolist() == [1.5, 2.5, 3.5, 4.5, 5.5, 6.5, 7.5, 8.5]
@@ -70,18 +70,17 @@ def test_a_filled_cell_marks_a_failure():
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
-        (SUBGROUPS, {"stack": "x3..x1"}, "backwards"),
         (SUBGROUPS, {"stack": "x1..x9"}, "--stack x9 names no column"),
         (SUBGROUPS, {"stack": "x1,x2", "column": "x3"}, "--stack in place of --column"),
         (SUBGROUPS, {"stack": "x1..x3", "by": "x2"}, "another use"),
         (SUBGROUPS, {"stack": "lot..x1"}, "line 2: 'A'.*not a number"),
-        ("a,b/1.5,/2.5,3.5", {"stack": "a,b"}, "line 2.*--skip-missing"),
+        ("a,b/1.5,/2.5,3.5", {"stack": "a,b"}, "line 2.*in column 2.*--skip-missing"),
         ("x/5/ND/7", {"skip_missing": True}, "line 3.*non-detect"),
         ("x/5/abc/7", {"skip_missing": True}, "line 3.*not a number"),
         ("Pb,qualifier/5,/,U/7,", {"skip_missing": True}, "line 3.*needs its time or limit"),
         ("a,b/5,<1/7,2", {"column": "a", "minus": "b"}, "line 2.*--minus cannot"),
         ("a,b/5 mm,1 cm/7 mm,2 cm", {"column": "a", "minus": "b"}, "several units"),
-        ("hours,a,b/5,x,F/7,,S", {"failed_when_filled": "a", "status": "b"}, "takes the place of --status"),
+        ("hours,a,b/5,x,F/7,,S", {"failed_when_filled": "a", "status": "b"}, "in place of --status"),
     ],
 )
 def test_refusals(text, options, cause):

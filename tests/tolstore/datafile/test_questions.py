@@ -66,6 +66,7 @@ def test_a_status_in_an_unknown_language_is_asked_about(encoding):
         (pasted("hours,censored/5,1/7,1/9,0/9,0"), {}, "--failed 1"),
         (pasted("hours,Befund/5,kaputt/7,kaputt/9,heil/9,heil"), {}, "--failed kaputt"),
         (pasted("opening time,failed/2.1,0/3.4,1/2.6,0/3.2,1"), {}, "--status none"),
+        (pasted("hours,state/5,failed/6,OK/7,failed/9,OK"), {}, "--failed failed"),
         (pasted("hours,n/5,2/7,1/9,1"), {}, "--count n"),
         (pasted("hours,k/5,1/7,1/9,1/12,30"), {"column": "hours"}, "--count k"),
         (pasted("hours,cumulative failures/100,1/200,3/300,6/400,10"), {"column": 1}, "running total"),

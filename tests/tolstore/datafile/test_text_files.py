@@ -79,6 +79,8 @@ def test_examples(name, n, r, censoring):
         "hours,count/1.5,1/2,0/2.25,1/7,1",
         ",,/,hours,/,1.5,/,2.25,/,7,",
         "hours,note/1.5/2.25,odd/7",
+        "comment,gap/,1.5/,2.25/scratch,7",
+        "run,gap/12-34X,1.5/77-01X,2.25/30-15X,7",
         'hours,note/1.5,"two/lines"/2.25,/7,',
         "| part | gap |/|---|---|/| A | 1.5 |/| B | 2.25 |/| C | 7 |",
         "Temp,170//unit,hours/A,1.5/B,2.25/C,7",
@@ -177,6 +179,7 @@ def test_censoring(write, text, options, censoring):
         ("abc,failed/5,failed/7,failed", {}, "line 1"),
         ("hours,status/,failed/5,failed/7,failed", {}, "line 2.*empty"),
         ("hours,status/abc,censored/5,failed/7,failed", {}, "line 2"),
+        ("who,x/Ann,/Bert,/Cy,5/Dora,7", {}, "line [23]"),
         ("hours/5/7/inf", {}, "line 4"),
         ("hours/5/7/1e999", {}, "line 4.*infinite"),
         ("hours/5/7/1_000", {}, "line 4"),
@@ -242,7 +245,7 @@ def test_every_skipped_line_and_unused_column_is_noted(write):
 
 def test_an_empty_first_row_and_an_empty_status_column_are_noted(write):
     notes = read_samples(write("hours,status/,/5,/7,"))[0].observations.notes
-    assert notes == ("Skipped as empty: line 2.", "No status is read from column 'status', which is empty.")
+    assert notes == ("Skipped as empty: line 2.", "Nothing is read from column 'status', which is empty.")
 
 
 def test_groups_settle_the_status_together(write):

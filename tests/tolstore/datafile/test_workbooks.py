@@ -96,7 +96,7 @@ def test_a_wrong_declared_size_loses_no_rows(save):
 def test_oversized_and_damaged_archives(save, monkeypatch):
     path = save(a=[[5], [7]])
     with monkeypatch.context() as patch:
-        patch.setattr("tolstore.datafile.formats.workbook.MAX_BYTES", 1000)
+        patch.setattr("tolstore.datafile.formats.grid.MAX_BYTES", 1000)
         with pytest.raises(ArgumentError, match="unpacks"):
             read_samples(path)
     path.write_bytes(path.read_bytes()[:-100])

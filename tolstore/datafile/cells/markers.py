@@ -51,6 +51,7 @@ _WORDS = {
     **_spellings(CENSORED, "c"),
     **_spellings(INTERVAL, "i, interval"),
 }
+HOW_TO_MARK = "write a survivor as 600+ and a non-detect as <0.01"
 YES = {"1", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "si"}
 NO = {"0", "false", "f", "no", "n", "nein", "falsch", "non", "faux"}
 

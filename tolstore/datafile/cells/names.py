@@ -78,6 +78,7 @@ _ENDS = vocabulary(
     """lower-upper from-to start-end start-stop tstart-tstop begin-end left-right low-high lo-hi min-max l-r
     lb-ub xl-xr von-bis after-before"""
 )
+_PER_VOLUME = re.compile(r"g ?(/|_|per|_per_) ?(m?l|kg|m3)")
 
 
 def fold(text: str) -> str:
@@ -126,9 +127,7 @@ def can_survive(name: str) -> bool:
 
 
 def cannot_survive(name: str) -> bool:
-    is_amount = words(name) & (_SIZE | _CONCENTRATION) or re.search(
-        r"g ?(/|_|per|_per_) ?(m?l|kg|m3)", fold(name)
-    )
+    is_amount = says(name, _SIZE | _CONCENTRATION) or _PER_VOLUME.search(fold(name))
     return bool(is_amount) and not can_survive(name)
 
 
@@ -171,9 +170,8 @@ def is_entry_name(name: str) -> bool:
 
 def is_sure_count_name(name: str) -> bool:
     found = words(name)
-    return is_count_name(name) and bool(
-        found & _COUNT or "state" in found or (found & _THINGS and (found & _NUMBER or "#" in name))
-    )
+    is_numbered = found & _THINGS and (found & _NUMBER or "#" in name)
+    return is_count_name(name) and bool(found & _COUNT or "state" in found or is_numbered)
 
 
 def is_count_name(name: str) -> bool:

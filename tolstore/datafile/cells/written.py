@@ -1,6 +1,7 @@
 """What one cell holds: a number as people write it, with any mark or unit, or something else."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from tolstore.datafile.cells.markers import MAY_SAY_CENSORED, QUALIFIERS, as_label, clear_meaning
@@ -8,10 +9,8 @@ from tolstore.datafile.cells.names import is_unit
 from tolstore.observations import CENSORED, EXACT, INTERVAL, NON_DETECT, SURVIVOR
 
 # Not NFKC, which would turn 10² into 102.
-PLAIN_FORMS = {
-    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
-    **str.maketrans("−–\u00a0\u202f\u2009’≤≥", "--   '<>"),
-}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+PLAIN_FORMS = _FULL_WIDTH | str.maketrans("−–\u00a0\u202f\u2009’≤≥", "--   '<>")
 _BLANK = re.compile(r"|[-–—.?*]|n[./]?a\.?|[+-]?nan|null|none|missing|<na>|#[\w/]+[!?]|#n/a", re.IGNORECASE)
 _NO_NUMBER = re.compile(r"[+-]?inf(inity)?|[+-]?∞|n\.?d\.?|bdl|##+", re.IGNORECASE)
 FORMULA = re.compile(r"=[\w($'-]")
@@ -35,18 +34,8 @@ _NUMBER = re.compile("|".join(PATTERNS.values()), re.ASCII)
 _DIGITS = r"[+-]?[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?(?:[eE][+-]?[0-9]+)?"
 _RANGE = re.compile(rf"({_DIGITS}) ?(?:-|to) ?<?({_DIGITS}) ?([^\W\d_]*)")
 _PARTS = re.compile(rf"([^\d,;|\t]*?)({_DIGITS})([^,;|\t]*)")
-_IN_CELL = {
-    **QUALIFIERS,
-    **{
-        "": EXACT,
-        "f": EXACT,
-        "s": SURVIVOR,
-        "+": SURVIVOR,
-        "c": CENSORED,
-        "lt": NON_DETECT,
-        "nd<": NON_DETECT,
-    },
-}
+_LETTERS = {"": EXACT, "f": EXACT, "s": SURVIVOR, "c": CENSORED}
+_IN_CELL = QUALIFIERS | _LETTERS | {"+": SURVIVOR, "lt": NON_DETECT, "nd<": NON_DETECT}
 
 
 class Written(NamedTuple):
@@ -138,6 +127,7 @@ def is_missing(cell: str) -> bool:
     return is_blank(cell) or bool(_NO_NUMBER.fullmatch(cell))
 
 
+@lru_cache(maxsize=1024)
 def shape(cell: str) -> str:
     """What labels of one series share: "MW-12" and "B-3" are both "a-9"."""
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d_]+", "a", cell[:80]))

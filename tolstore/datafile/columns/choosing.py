@@ -1,68 +1,78 @@
-"""The order in which the columns get their roles."""
+"""Gives each column its role: by the user's options first, and then by words that can mean nothing else."""
 
 from tolgen.errors import ArgumentError
 from tolgen.messages import Setting
-from tolstore.datafile.account import Account
-from tolstore.datafile.cells import names
-from tolstore.datafile.cells.markers import is_censored, meaning
-from tolstore.datafile.columns import pairs
-from tolstore.datafile.columns.counts import find_count
+from tolstore.datafile.cells import markers, names
+from tolstore.datafile.columns import counts, pairs, status, values
+from tolstore.datafile.columns.evidence import UNCENSORED
 from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.columns.selection import Selection
-from tolstore.datafile.columns.status import choose_status, is_status, may_be_status
-from tolstore.datafile.columns.values import find_values
-from tolstore.datafile.layout.column import Column
-from tolstore.datafile.options import Options
+from tolstore.datafile.layout.column import Column, listed
+from tolstore.datafile.questions import reading
 from tolstore.observations import NON_DETECT
 
 
-def choose_roles(selection: Selection, value: Column | None, options: Options, account: Account) -> Roles:
-    """Give the columns their roles for one sample. `value` is its column, if the user has named one."""
-    roles = Roles([*selection.free], options, account, value)
+def choose_roles(selection: Selection, roles: Roles) -> None:
+    """Fill in the roles of one sample, which so far hold only the values, if the user has named them."""
+    options = roles.options
     for option in ("lower", "upper", "minus", "status", "failed_when_filled", "count"):
         for column in selection.named[option].values():
             roles.take(**{"status" if option == "failed_when_filled" else option: column})
-    if options.failed_when_filled is not None and (options.failed is not None or selection.named["status"]):
-        raise ArgumentError(Setting("failed_when_filled"), " takes the place of ", Setting("status"))
     owners = pairs.statuses_named_after_values(roles, selection.table.columns)
     pairs.refuse_truncation(roles)
     is_plain = not (roles.upper or roles.minus or selection.stack_labels)
     if is_plain and not options.settles_status and options.failed is None:
         pairs.find_censored_column(roles)
     finds_status = not (options.settles_status or roles.censored or roles.inspected)
-    # The only column of numbers is no status, whatever its name.
-    needed = roles.numeric if not roles.values and len(roles.numeric) == 1 == len(roles.free) else []
-    statuses = [
-        column for column in roles.free if finds_status and column not in needed and is_status(column)
-    ]
-    statuses += [roles.status] if roles.status else []
+    has_several_columns = len(roles.account.columns) > 1
+    statuses = list(filter(status.is_status, roles.free)) if finds_status and has_several_columns else []
     roles.free = [column for column in roles.free if column not in statuses]
+    known = [roles.status] if roles.status else statuses
     if options.count is None and not (roles.failures or selection.stack_labels):
-        roles.take(count=find_count(roles, bool(statuses)))
+        roles.take(count=counts.find_count(roles, bool(known)))
     if is_plain and not roles.censored:
-        pairs.find_ends(roles, statuses)
+        pairs.find_ends(roles, known)
     if not roles.values:
-        has_survivors = bool(roles.failures) or any(map(_shows_survivors, statuses))
-        roles.take(values=find_values(roles.free, has_survivors, account))
-    if finds_status:
-        roles.free = sorted(roles.free + statuses, key=lambda column: column.position)
-        for column in roles.free:
-            owner = column.position if column.position in owners.values() else owners.get(column.position)
-            if owner not in (None, roles.value.position):
-                roles.take(unused=column)  # it belongs to another sample
-        statuses = [column for column in statuses if column in roles.free]
-        if options.failed is not None:
-            statuses = statuses or [column for column in roles.free if may_be_status(column, roles)]
-        roles.take(status=choose_status(statuses, roles))
+        named = [column for column in roles.free if names.is_only_status_name(column.heading)]
+        has_survivors = bool(roles.failures) or any(map(_shows_survivors, known + named))
+        roles.take(values=values.find_values(roles.free, has_survivors, roles.account))
+    roles.free = sorted(roles.free + statuses, key=lambda column: column.position)
+    for column in roles.free if finds_status else ():
+        owner = column.position if column.position in owners.values() else owners.get(column.position)
+        if owner not in (None, roles.value.position):
+            roles.take(unused=column)  # it belongs to another sample
+    statuses = [column for column in statuses if column in roles.free]
+    if finds_status and options.failed is not None:
+        statuses = statuses or [each for each in roles.free if status.may_be_status(each, roles.value)]
+    _choose_status(statuses, roles)
     if options.failed is not None and not roles.status:
         raise ArgumentError(Setting("failed"), " needs a status column: name it with ", Setting("status"))
-    roles.set_aside_empty_columns()
-    return roles
+    for column in [column for column in roles.free if column.is_empty]:
+        roles.take(empty=column)
+        roles.account.notes += [f"Nothing is read from {column}, which is empty."] * bool(column.name)
 
 
-def _shows_survivors(status: Column) -> bool:
+def _choose_status(statuses: list[Column], roles: Roles) -> None:
+    """Choose among several statuses the one beside the values, or the one that is named only for that."""
+    positions = {column.position for column in [*roles.numeric, roles.value] if column not in statuses}
+    sides = [step for step in (-1, 1) if all(column.position + step in positions for column in statuses)]
+    if len(statuses) > 1 and len(sides) == 1 and len({names.words(c.heading) for c in statuses}) == 1:
+        # Samples stand side by side, each with a status of the same name on the same side of it.
+        for column in statuses:
+            roles.take(unused=column)
+        statuses = [column for column in statuses if column.position + sides[0] == roles.value.position]
+    statuses = [column for column in statuses if names.is_only_status_name(column.heading)] or statuses
+    statuses = [column for column in statuses if not names.is_mode_name(column.heading)] or statuses
+    if len(statuses) > 1:
+        readings = [reading(f"{column} is the status", status=column.choice) for column in statuses]
+        roles.ask(f"several columns may hold the status ({listed(statuses)})", *readings, UNCENSORED)
+    elif statuses:
+        roles.take(status=statuses[0])
+
+
+def _shows_survivors(column: Column) -> bool:
     """Whether a status is of the kind that goes with lifetimes, and not all its rows are failures."""
-    if status.is_flag or status.is_numeric:
-        return len(status.given) > 1 and not names.says(status.heading, names.ONE_IS_DETECT)
-    marks = {meaning(label) for label in status.given - {"left"}}
-    return NON_DETECT not in marks and any(map(is_censored, marks))
+    if column.is_flag or column.is_numeric:
+        return len(column.given) > 1 and not names.says(column.heading, names.ONE_IS_DETECT)
+    marks = {markers.meaning(label) for label in column.given - {"left"}}
+    return NON_DETECT not in marks and any(map(markers.is_censored, marks))

@@ -6,7 +6,7 @@ import numpy as np
 
 from tolgen.spec.observations import Floats
 from tolstore.datafile.cells import names
-from tolstore.datafile.cells.markers import DETECT_WORDS, FAILURE_WORDS
+from tolstore.datafile.cells.markers import DETECT_WORDS
 from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.formats.grid import Mask, Rows
 from tolstore.datafile.layout.column import Column
@@ -14,10 +14,8 @@ from tolstore.datafile.questions import UnclearFileError, reading
 from tolstore.observations import NON_DETECT, SURVIVOR
 
 UNCENSORED = reading("nothing is censored", status="none")
-_SIDES = (
-    reading("the censored values are non-detects", censoring="left"),
-    reading("the censored values are survivors", censoring="right"),
-)
+_LEFT = reading("the censored values are non-detects", censoring="left")
+_RIGHT = reading("the censored values are survivors", censoring="right")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +52,17 @@ class Evidence:
                 return True
         return False
 
+    def may_have_survived(self, rows: Mask) -> bool:
+        """Whether these rows could be survivors: the values are lives, and not every failure comes later."""
+        return self.is_life and bool(rows.all() or self.values[rows].max() >= self.values[~rows].min())
+
     def side_of(self, censored: Mask, column: Column) -> int:
         """Decide whether the rows that `column` only calls censored are survivors or non-detects, or ask."""
         name, values, account = self.roles.value.heading, self.values, self.roles.account
         if column.given & DETECT_WORDS.keys():
             return NON_DETECT
         has_failures = self.roles.options.failed is not None or column.given == {"f", "c"}
-        has_failures |= names.says(column.heading, names.ONE_IS_FAILURE) or bool(
-            column.given & {*FAILURE_WORDS}
-        )
+        has_failures |= names.says(" ".join([column.heading, *column.given]), names.ONE_IS_FAILURE)
         # Several censored units at the least value look like a detection limit.
         at_least = self.counts[censored & (values == values.min())].sum()
         if self.is_life or names.is_calendar_name(name):
@@ -72,11 +72,9 @@ class Evidence:
             return SURVIVOR
         elif at_least < 2 and (names.can_survive(name) or (has_failures and not names.cannot_survive(name))):
             if not has_failures:
-                account.guess(
-                    f"the values that {column} calls censored are taken as survivors", *_SIDES[::-1]
-                )
+                account.guess(f"the censored values in {column} are taken as survivors", _RIGHT, _LEFT)
             return SURVIVOR
         if column.name == f"{self.roles.value.name}Cen" and at_least and not names.can_survive(name):
             account.notes.append(f"As in the files of the R package NADA, {column} marks non-detects.")
             return NON_DETECT
-        raise UnclearFileError(f"{column} does not show on which side the values are censored", *_SIDES)
+        raise UnclearFileError(f"{column} does not show on which side the values are censored", _LEFT, _RIGHT)

@@ -4,8 +4,6 @@ import re
 
 import numpy as np
 
-from tolgen.errors import ArgumentError
-from tolstore.datafile.account import line_list
 from tolstore.datafile.cells.markers import is_censored, meaning
 from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.columns.selection import Selection
@@ -26,9 +24,7 @@ def rows_with_values(selection: Selection, roles: Roles) -> tuple[Rows, Rows]:
     end = _end_of_short_column(selection, roles)
     missing = np.logical_or.reduce(list(gaps.values()))[:end]
     if missing.all():
-        raise next(column for column in gaps if gaps[column][0]).refusal(
-            0, "gives no value, and no row has all"
-        )
+        raise next(column for column in gaps if gaps[column][0]).refusal(0, "is missing, as on every line")
     if missing.any() and not roles.options.skip_missing:
         column, count = next(column for column in gaps if gaps[column][:end].any()), missing.sum()
         problem = f"{column.point_at(gaps[column])} looks like a missing value"
@@ -37,9 +33,7 @@ def rows_with_values(selection: Selection, roles: Roles) -> tuple[Rows, Rows]:
     if roles.status and roles.status.labels and missing.any():
         censored = roles.status.has({label for label in roles.status.labels if is_censored(meaning(label))})
         if (lost := missing & censored[:end]).any():
-            raise ArgumentError(
-                f"{line_list(value.lines[:end][lost])}: a censored value needs its time or limit"
-            )
+            raise value.refusal(int(lost.argmax()), "is censored, and needs its time or limit")
     roles.account.skipped.append(("as missing", value.lines[:end][missing]))
     return np.flatnonzero(~missing), np.flatnonzero(missing)
 
@@ -60,7 +54,5 @@ def _end_of_short_column(selection: Selection, roles: Roles) -> int:
     longer = [c for c in candidates(selection.table.columns) if c.filled[-1] and not c.is_planned]
     if not longer or any(selection.named[option] for option in ("by", "batch", "on")):
         return size
-    roles.account.notes.append(
-        f"The values in {value} end on line {value.lines[end - 1]}, before the others."
-    )
+    roles.account.notes.append(f"The values in {value} end early, on line {value.lines[end - 1]}.")
     return end

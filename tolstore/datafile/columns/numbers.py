@@ -1,7 +1,7 @@
 """Reading a column of numbers under one convention: decimal marks, thousands separators, marks and units."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from tolgen.errors import ArgumentError
 from tolgen.messages import Setting
 from tolgen.spec.observations import Floats
 from tolstore.datafile.account import Account
-from tolstore.datafile.cells.markers import MAY_SAY_CENSORED, as_label, clear_meaning
+from tolstore.datafile.cells.markers import HOW_TO_MARK, as_label, clear_meaning
 from tolstore.datafile.cells.names import fold, is_known_name
 from tolstore.datafile.cells.written import DATE, FORMULA, PATTERNS, TIME, Written, take_apart
 from tolstore.datafile.formats.grid import BLOCK, Rows, StoredNumber, quoted
@@ -19,26 +19,22 @@ from tolstore.observations import EXACT, INTERVAL, NON_DETECT, SURVIVOR
 from tolstore.observations.marks import Marks
 
 # These search a whole column at once, a cell to a line.
-_FIRST_MISFIT = {
-    mark: re.compile(rf"^(?!{pattern}$)", re.ASCII | re.MULTILINE) for mark, pattern in PATTERNS.items()
-}
+_FIRST_MISFIT = {mark: re.compile(rf"(?am)^(?!{pattern}$)") for mark, pattern in PATTERNS.items()}
 _DECIMAL_MARKS = [reading(f"the decimal mark is a {mark}", decimal=mark) for mark in ("point", "comma")]
 _BARE = re.compile(r"[\d.,eE+\n-]*", re.ASCII)
 
 
-@dataclass(frozen=True, eq=False)
-class Numbers:
+class Numbers(NamedTuple):
     values: Floats
     marks: Marks
     upper: Floats  # of the ranges; NaN elsewhere
-    unit: str = ""
+    unit: str
 
 
 def parse_decimal(decimal: str | None) -> str | None:
-    if decimal is None:
-        return None
+    """Turn a decimal mark's name into the mark."""
     mark = {"comma": ",", "point": ".", "dot": ".", "period": "."}.get(str(decimal).lower(), decimal)
-    if mark not in (".", ","):
+    if mark not in (".", ",", None):
         raise ArgumentError(Setting("decimal"), f" must be point or comma, not {decimal!r}")
     return mark
 
@@ -49,20 +45,13 @@ def parse_numbers(
     """Read every cell, or refuse the first that does not fit. `cells` stand in for the column's own."""
     account = account or Account()
     cells = column.cells() if cells is None else cells
-    size = len(cells)
-    is_bare = _are_bare(cells)
-    texts, marks, unit, uppers = (
-        (cells, np.zeros(size, np.int8), "", []) if is_bare else _taken_apart(column, cells)
-    )
-    spans = np.flatnonzero(marks == INTERVAL)
-    values = _as_floats(
-        column, texts + uppers, np.append(column.lines, column.lines[spans]), decimal, account
-    )
-    numbers = Numbers(values[:size], marks, np.full(size, np.nan), unit)
-    numbers.upper[spans] = values[size:]
+    texts, marks, unit = _parts(column, cells)
+    spans, upper = np.flatnonzero(marks == INTERVAL), np.full(len(cells), np.nan)
+    lines = np.append(column.lines, column.lines[spans])
+    values, upper[spans] = np.split(_floats(column, texts, lines, decimal, account), [len(cells)])
     if unit:
         account.notes.append(f"The values in {column} are all in {quoted(unit)}.")
-    return numbers
+    return Numbers(values, marks, upper, unit)
 
 
 def plain_numbers(column: Column, decimal: str | None, option: str) -> Floats:
@@ -85,12 +74,14 @@ def _are_bare(cells: list[str]) -> bool:
     return True
 
 
-def _taken_apart(column: Column, cells: list[str]) -> tuple[list[str], Marks, str, list[str]]:
+def _parts(column: Column, cells: list[str]) -> tuple[list[str], Marks, str]:
+    """Give the cells' numbers followed by the upper ends of any ranges, the cells' marks, and their unit."""
+    if _are_bare(cells):
+        return cells, np.zeros(len(cells), np.int8), ""
     parts: list[Written] = []
     for row, cell in enumerate(cells):
-        part = take_apart(cell)
-        if part is None:
-            raise ArgumentError(_why_not_a_number(cell, int(column.lines[row]), column))
+        if (part := take_apart(cell)) is None:
+            raise column.refusal(row, _why_not_a_number(cell))
         parts.append(part)
     letters = {part.letter for part in parts}
     if letters in ({"F"}, {"C"}, {"J"}):
@@ -102,22 +93,14 @@ def _taken_apart(column: Column, cells: list[str]) -> tuple[list[str], Marks, st
     if len(units) > 1 or letters == {"S"} or is_unit_of_censored:
         first, *_, row = sorted(units.values())[:2] if len(units) > 1 else (0, 0)
         other = f", unlike {quoted(cells[first])} on line {column.lines[first]}" if row else ""
-        raise ArgumentError(
-            f"line {column.lines[row]}: {quoted(cells[row])} in {column} has a unit or a mark that is not "
-            f"understood{other}; convert several units to one, and write a survivor as 600+ and a non-detect "
-            "as <0.5"
-        )
-    return (
-        [cell if isinstance(cell, StoredNumber) else p.number for cell, p in zip(cells, parts, strict=True)],
-        np.array([part.mark for part in parts], np.int8),
-        parts[rows[0]].unit if rows else "",
-        [part.upper for part in parts if part.upper],
-    )
+        advice = f"convert several units to one, and {HOW_TO_MARK}"
+        raise column.refusal(row, f"has a unit or a mark that is not understood{other}; {advice}")
+    texts = [x if isinstance(x, StoredNumber) else part.number for x, part in zip(cells, parts, strict=True)]
+    marks, unit = np.array([part.mark for part in parts], np.int8), parts[rows[0]].unit if rows else ""
+    return texts + [part.upper for part in parts if part.upper], marks, unit
 
 
-def _as_floats(
-    column: Column, cells: list[str], lines: Rows, decimal: str | None, account: Account
-) -> Floats:
+def _floats(column: Column, cells: list[str], lines: Rows, decimal: str | None, account: Account) -> Floats:
     values, typed = np.empty(len(cells)), np.ones(len(cells), bool)
     if column.grid.delimiter is None:
         typed = np.array([not isinstance(cell, StoredNumber) for cell in cells], bool)
@@ -136,6 +119,7 @@ def _as_floats(
 def _decimal_mark(
     cells: list[str], lines: Rows, column: Column, decimal: str | None, account: Account
 ) -> str:
+    """Give the one mark that fits every cell. Where both do, follow the delimiter's custom, or ask."""
     text, delimiter = "\n".join(cells), column.grid.delimiter
 
     def row_at(position: int) -> int:
@@ -155,10 +139,8 @@ def _decimal_mark(
         earlier, row = min(rows), max(rows)
         if decimal:
             raise ArgumentError(f"{shown(row)} does not fit ", Setting("decimal", decimal))
-        raise ArgumentError(
-            f"{shown(row)} has another decimal mark than {quoted(cells[earlier])} on line {lines[earlier]}: "
-            "use one throughout"
-        )
+        other = f"{quoted(cells[earlier])} on line {lines[earlier]}"
+        raise ArgumentError(f"{shown(row)} has another decimal mark than {other}: use one throughout")
 
     # Every mark has three digits after it, so it may be a decimal mark or a thousands separator.
     if "." in text and "," in text:
@@ -187,19 +169,14 @@ def _spans_a_thousand(text: str, mark: str) -> bool:
     return bool(plain) and max(map(int, plain)) > 10 * min(map(int, leading))
 
 
-def _why_not_a_number(cell: str, line: int, column: Column) -> str:
-    start, mark = f"line {line}: {quoted(cell)} in {column}", clear_meaning(as_label(cell))
+def _why_not_a_number(cell: str) -> str:
+    mark = clear_meaning(as_label(cell))
     if FORMULA.match(cell):
-        return (
-            f"{start} is a formula that summarises the column or has no saved result; remove the row, "
-            "or recalculate the workbook and save it"
-        )
+        return "is a formula that summarises the column or has no saved result; remove it, or recalculate it"
     if DATE.match(cell) or TIME.match(cell):
-        return f"{start} is a date or a time of day, not a number; convert it to one, such as hours"
+        return "is a date or a time of day, not a number; convert it to one, such as hours"
     if mark == NON_DETECT or cell[:1] == "<":
-        return f"{start} is a non-detect with no limit; write it with its limit, as <0.01"
-    if mark == SURVIVOR:
-        return f"{start} is a survivor with no time; write it with its time, as 600+"
-    if is_known_name(cell) and not MAY_SAY_CENSORED.search(cell) and not any(map(str.isdigit, cell)):
-        return f"{start} is not a number; if a second table starts there, join the two or save each by itself"
-    return f"{start} is not a number; correct it, and write a survivor as 600+ and a non-detect as <0.01"
+        return "is a non-detect with no limit; write it with its limit, as <0.01"
+    if is_known_name(cell) and mark is None and not any(map(str.isdigit, cell)):
+        return "is not a number; if a second table starts there, join the two or save each by itself"
+    return f"is not a number; correct it, and {HOW_TO_MARK}"

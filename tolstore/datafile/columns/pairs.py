@@ -43,10 +43,8 @@ def statuses_named_after_values(roles: Roles, columns: list[Column]) -> dict[int
         for stem, rest in halves:
             rest = "detected" if rest == "d" and column.name[:2].lower() in ("d_", "d ") else rest  # ProUCL's
             if stem in by_key and (names.is_status_name(rest) or rest in names.CODE):
-                owners[column.position], roles.free[index] = (
-                    by_key[stem].position,
-                    replace(column, heading=rest),
-                )
+                owners[column.position] = by_key[stem].position
+                roles.free[index] = replace(column, heading=rest)
     return owners
 
 

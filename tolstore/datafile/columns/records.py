@@ -11,15 +11,17 @@ from tolgen.messages import Setting
 from tolgen.spec.observations import Floats
 from tolstore.datafile.cells import names
 from tolstore.datafile.cells.markers import as_label, clear_meaning
-from tolstore.datafile.columns.counts import counted_in, read_counts
+from tolstore.datafile.columns.counts import read_counts
 from tolstore.datafile.columns.evidence import Evidence
 from tolstore.datafile.columns.numbers import parse_numbers
 from tolstore.datafile.columns.roles import Roles
-from tolstore.datafile.columns.status import guess_from_order, may_be_status, read_status
+from tolstore.datafile.columns.status import guess, may_be_status, read_status
 from tolstore.datafile.formats.grid import Mask, Rows
 from tolstore.datafile.layout.column import Column
-from tolstore.datafile.questions import UnclearFileError
+from tolstore.datafile.questions import UnclearFileError, reading
 from tolstore.observations import CENSORED, EXACT, INTERVAL, NON_DETECT, SURVIVOR
+
+_OUTLASTED = (SURVIVOR, CENSORED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +58,11 @@ def read_records(roles: Roles, rows: Rows, members: Rows, whole: list[Column]) -
         else:
             records = _merged(records, stated, roles, status)
     elif not (roles.options.settles_status or records.marks.any() or roles.options.censoring == "none"):
-        suspects = [column for column in roles.free if may_be_status(column, roles)]
+        suspects = [
+            column for column in roles.free if may_be_status(column, roles.value) and column.filled.all()
+        ]
         suspects = [column for column in suspects if names.is_status_name(column.heading)] or suspects
-        if len(suspects) == 1 and (meanings := guess_from_order(suspects[0].only(records.rows), evidence)):
+        if len(suspects) == 1 and (meanings := guess(suspects[0].only(records.rows), evidence)):
             roles.take(status=suspects[0])
             records = replace(records, marks=suspects[0].only(records.rows).translated(meanings))
     if (unsided := records.marks == CENSORED).any():
@@ -92,12 +96,10 @@ def _differences(first: Records, second: Records, roles: Roles) -> Records:
         row = int(second.rows[second.marks != EXACT][0])
         raise roles.minus.refusal(row, "is censored, so ", Setting("minus"), " cannot subtract it")
     # Subtraction lays bare the binary error of both numbers, which would part differences that are equal.
-    largest = max(np.abs(first.values).max(), np.abs(second.values).max())
-    digits = 14 - math.ceil(math.log10(largest)) if 1e-280 < largest < 1e280 else 0
-    values, upper = (
-        np.round(each - second.values, digits) if digits else each - second.values
-        for each in (first.values, first.upper)
-    )
+    largest = np.abs([first.values, second.values]).max()
+    values, upper = np.array([first.values, first.upper]) - second.values
+    if 1e-280 < largest < 1e280:
+        values = np.round(values, 14 - math.ceil(math.log10(largest)))
     return replace(first, values=values, upper=upper)
 
 
@@ -127,10 +129,8 @@ def _numbers(column: Column, rows: Rows, roles: Roles) -> Records:
 def _with_limits(cells: list[str], rows: Rows, roles: Roles) -> list[str]:
     """A laboratory may write ND for the result, and its limit in a column of its own."""
     limits = [column for column in roles.numeric if names.is_limit_name(column.heading)]
-    bare = {
-        cell for cell in set(cells if len(limits) == 1 else ()) if clear_meaning(as_label(cell)) == NON_DETECT
-    }
-    if not bare:
+    bare = {cell for cell in set(cells) if clear_meaning(as_label(cell)) == NON_DETECT} if limits else ()
+    if not bare or len(limits) > 1:
         return cells
     roles.take(limit=limits[0])
     roles.account.notes.append(f"The limits of the non-detects are from {limits[0]}.")
@@ -166,28 +166,21 @@ def _tallied(records: Records, roles: Roles, failures: Column) -> Records:
     """Each row counts its failures, and either its censored units or all that were inspected."""
     other = roles.censored or roles.inspected
     assert other
-    failed, others = (
-        read_counts(c.only(records.rows), roles.options.decimal, "0") for c in (failures, other)
-    )
+    failures, other = failures.only(records.rows), other.only(records.rows)
+    failed, others = (read_counts(column, roles.options.decimal, "0") for column in (failures, other))
     if ((records.marks != EXACT) & ((records.marks != INTERVAL) | others.any())).any():
         row = int(records.rows[records.marks != EXACT][0])
-        raise roles.value.refusal(
-            row, f"leaves open when the units in {other} left: give each row one status"
-        )
+        raise roles.value.refusal(row, f"leaves open when the units in {other} left: give each a status")
     order = np.argsort(records.values, kind="stable")
     # The units still on test fall by at least the failures, and would be counted again on every row.
     falls = -np.diff(others[order]) >= failed[order][1:] if roles.censored else np.diff(others[order]) <= 0
     if falls.all() and np.count_nonzero(others) > 1:
-        raise ArgumentError(
-            f"{other} may count the same units again on each row: list each unit once, where it failed or "
-            "left the test, in the columns time, status and count"
-        )
+        advice = "list each unit once, where it failed or left the test, under time, status and count"
+        raise ArgumentError(f"{other} may count the same units again on each row: {advice}")
     if roles.inspected:
         if (failed > others).any():
-            raise failures.only(records.rows).refusal(failed > others, f"is more than {other} holds")
-        roles.account.notes.append(
-            f"Each unit in {other} is taken as inspected once, and those in {failures} as failed before then."
-        )
+            raise failures.refusal(failed > others, f"is more than {other} holds")
+        roles.account.notes.append(f"Each unit in {other} is taken as inspected once, at its row's time.")
         records, others = replace(records, marks=np.full(len(failed), NON_DETECT)), others - failed
     else:
         roles.account.notes.append(f"The units are counted in {failures} and {other}.")
@@ -203,9 +196,7 @@ def _merged(records: Records, stated: Rows, roles: Roles, status: Column) -> Rec
     if roles.upper:
         # An end that the status makes needless may hold nothing, 0, the other end or the last inspection.
         is_idle = (values == 0) | ("last" in names.words(roles.value.heading))
-        at_upper = (spans & is_idle & np.isin(stated, (SURVIVOR, CENSORED))) | (
-            spans & (values == 0) & (stated == NON_DETECT)
-        )
+        at_upper = spans & np.where(stated == NON_DETECT, values == 0, is_idle & np.isin(stated, _OUTLASTED))
         values = np.where(at_upper, records.upper, values)
         is_single = (stated == EXACT) & (written == SURVIVOR)
         is_single |= (written == NON_DETECT) & (stated == SURVIVOR) & is_idle
@@ -217,9 +208,7 @@ def _merged(records: Records, stated: Rows, roles: Roles, status: Column) -> Rec
     is_open = is_silent | (stated == CENSORED) | ((stated == INTERVAL) & (roles.upper is not None))
     if (bad := (written != EXACT) & (stated != written) & ~is_open).any():
         row = int(records.rows[bad][0])
-        raise roles.value.refusal(
-            row, f"contradicts {status}; correct it, or give ", Setting("status", "none")
-        )
+        raise roles.value.refusal(row, f"contradicts {status}: correct it, or see ", Setting("status"))
     if not roles.upper and (bad := (stated == INTERVAL) & (written != INTERVAL)).any():
         raise status.refusal(bad, "is interval censored: give ", Setting("lower"), " and ", Setting("upper"))
     marks = np.where((written != EXACT) | (stated == INTERVAL), written, stated)
@@ -232,4 +221,4 @@ def _refuse_uncounted_survivors(records: Records, roles: Roles) -> None:
         return
     if not records.counts[survivors].any() and (survivors.any() or not roles.status):
         problem = f"{count} counts failures, and the number of survivors is not given: add a column Survivors"
-        raise UnclearFileError(problem, counted_in(count)._replace(description="every unit failed"))
+        raise UnclearFileError(problem, reading("every unit failed", count=count.choice))

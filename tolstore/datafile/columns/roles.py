@@ -1,9 +1,8 @@
-"""Gives each column its role: by the user's options first, and then by words that can mean nothing else."""
+"""The columns that one sample is read from, by their roles."""
 
 from dataclasses import dataclass
 
 from tolstore.datafile.account import Account
-from tolstore.datafile.cells import names
 from tolstore.datafile.layout.column import Column
 from tolstore.datafile.options import Options
 from tolstore.datafile.questions import Reading, UnclearFileError
@@ -59,11 +58,3 @@ class Roles:
         if stop and not self.options.names_values:
             raise UnclearFileError(problem, *readings)
         self.account.guess(f"{problem}, which the result does not allow for", *readings)
-
-    def set_aside_empty_columns(self) -> None:
-        for column in [column for column in self.free if column.is_empty]:
-            self.take(empty=column)
-            if column.name:
-                is_status = not self.status and names.is_only_status_name(column.name)
-                what = "No status is" if is_status else "Nothing is"
-                self.account.notes.append(f"{what} read from {column}, which is empty.")

@@ -25,6 +25,9 @@ from tolstore.datafile.questions import reading
 _MOST_GROUPS = 100_000
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SIGN = re.compile(r"<=|>=|!=|<>|==|[<>=]")
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+|\d+,(?!\d{3}$)\d+)([eE][+-]?\d+)?")
+_EXCLUSIVE = [("stack", "column"), *(("lower", other) for other in ("column", "stack", "minus"))]
+_EXCLUSIVE += [("failed_when_filled", "status"), ("failed_when_filled", "failed")]
 _ONE_COLUMN = ("lower", "upper", "status", "count", "failed_when_filled", "minus")
 
 
@@ -50,11 +53,11 @@ class Selection:
     tested: set[int]
     stack_labels: dict[str, NDArray[Any]]
 
-    def labels(self, option: str, choices: object, rows: Rows) -> dict[str, NDArray[Any]]:
+    def labels(self, option: str, choices: Any, rows: Rows) -> dict[str, NDArray[Any]]:
         """Give the labels of these rows in each column that `by` or `batch` names, under the text given."""
-        of_stack = [each for each in self.table.split_choices(choices) if each in self.stack_labels]
+        choices = self.table.split_choices(choices)
         found = {
-            str(each): self.stack_labels[str(each)][rows].astype(str).astype(object) for each in of_stack
+            name: each[rows].astype(object) for name, each in self.stack_labels.items() if name in choices
         }
         for given, column in self.named[option].items():
             cells = column.only(rows).cells()
@@ -71,14 +74,9 @@ class Selection:
         rows = zip(*labels.values(), strict=True)
         members = np.fromiter((found.setdefault(key, len(found)) for key in rows), np.int64, size)
         if len(found) > _MOST_GROUPS:
-            raise ArgumentError(
-                Setting("by"), f" makes {len(found):,} groups, over the limit of {_MOST_GROUPS:,}"
-            )
-        used = [column.name for column in by.values()]
-        titles = {
-            given: each.name if each.name and used.count(each.name) == 1 else f"column {each.position}"
-            for given, each in by.items()
-        }
+            raise ArgumentError(Setting("by"), f" makes more groups than the limit of {_MOST_GROUPS:,}")
+        used = [column.name for column in by.values() if column.name]
+        titles = {x: c.name if used.count(c.name) == 1 else f"column {c.position}" for x, c in by.items()}
         return [dict(zip(map(titles.get, labels, labels), key, strict=True)) for key in found], members
 
 
@@ -89,14 +87,11 @@ def select(whole: Table, options: Options, account: Account) -> Selection:
         table, position = _keep_rows(table, str(test), options.decimal, account)
         tested.add(position)
         account.roles[position] = "where"
-    if options.stack is not None and options.column is not None:
-        raise ArgumentError("give ", Setting("stack"), " in place of ", Setting("column"), ", not beside it")
-    if (options.lower is None) != (options.upper is None) or (
-        options.lower is not None and (options.column, options.stack, options.minus) != (None, None, None)
-    ):
-        raise ArgumentError(
-            "give ", Setting("lower"), " and ", Setting("upper"), " together, as the only values"
-        )
+    for one, other in _EXCLUSIVE:
+        if getattr(options, one) is not None and getattr(options, other) not in (None, "none"):
+            raise ArgumentError("give ", Setting(one), " in place of ", Setting(other), ", not beside it")
+    if (options.lower is None) != (options.upper is None):
+        raise ArgumentError("give ", Setting("lower"), " and ", Setting("upper"), " together")
     is_stack = whole.is_block or options.stack is not None
     choices = {"column": None if is_stack else options.column, "stack": options.stack, "on": options.on}
     for option in ("by", "batch"):
@@ -157,7 +152,7 @@ def _stacked(table: Table, columns: list[Column], account: Account) -> tuple[Tab
     stem = stems.pop() if len(stems) == 1 else ""
     stack = replace(columns[0], name=stem * (len(stem) > 3), rows=table.rows, places=positions[places] - 1)
     choices = np.array([column.choice for column in columns])
-    return table, stack, {"row": rows + 1, "column": choices[places]}
+    return table, stack, {"row": (rows + 1).astype(str), "column": choices[places]}
 
 
 def _keep_rows(table: Table, test: str, decimal: str | None, account: Account) -> tuple[Table, int]:
@@ -191,7 +186,5 @@ def _equal(column: Column, wanted: str, given: Setting) -> Mask:
 
 def _comparable(text: str) -> float | str:
     """150.0 equals 150, and ETW equals etw. 1,500 and long serial numbers stay text."""
-    is_number = len(text) < 16 and re.fullmatch(
-        r"[+-]?(\d+\.?\d*|\.\d+|\d+,(?!\d{3}$)\d+)([eE][+-]?\d+)?", text
-    )
+    is_number = len(text) < 16 and _PLAIN_NUMBER.fullmatch(text)
     return float(text.replace(",", ".")) if is_number else fold(text)

@@ -21,13 +21,14 @@ _MOST_STATISTICS = 6
 
 def question_labels(column: Column, roles: Roles) -> None:
     """Ask about rows whose label names a statistic, or ends a series without belonging to it."""
-    is_label = column.position < roles.value.position or names.is_identifier_name(column.heading)
-    is_series = sum("9" in shape(cell) for cell in column.sample) > len(column.rows[:400]) / 2
-    if column.is_numeric and not (
-        is_label and sum(map(str.isdecimal, column.sample)) > len(column.sample) / 2
-    ):
+    if roles.options.pool or names.says(column.heading, names.REMARK) or names.is_status_name(column.heading):
         return
-    is_factor = sum(map(is_statistic, column.sample)) > len(column.sample) / 3 > 1
+    cells = column.sample
+    is_label = column.position < roles.value.position or names.is_identifier_name(column.heading)
+    is_series = sum("9" in shape(cell) for cell in cells) > len(column.rows[:400]) / 2
+    if column.is_numeric and not (is_label and sum(map(str.isdecimal, cells)) > len(cells) / 2):
+        return
+    is_factor = sum(map(is_statistic, cells)) > len(cells) / 3 > 1
 
     def is_summary(cell: str) -> bool:
         return not cell[-1:].isdigit() and is_statistic(cell) and (is_series or names.says(cell, TOTALS))
@@ -57,9 +58,8 @@ def question_last_values(column: Column, values: Floats, roles: Roles) -> None:
         errors, deviation = errors + 1e-9 * abs(tail), body.std(ddof=1)
         is_total = end > 4 and deviation > 0 and body.min() > 0 and abs(body.sum() - tail[0]) <= errors[0]
         is_mean = abs(body.mean() - tail[0]) <= errors[0]
-        has_deviation = (
-            len(tail) > 1 and min(abs(tail[1] - [deviation, body.std()])) <= errors[1] < deviation / 20
-        )
+        miss = min(abs(tail[-1] - [deviation, body.std()]))
+        has_deviation = len(tail) > 1 and miss <= errors[-1] < deviation / 20
         problem = f"{column.point_at(end)} is the {'total' if is_total else 'mean'} of the values above it"
         if is_total or (is_mean and has_deviation):
             raise UnclearFileError(f"{problem}: remove the statistics from the file", _ALL_DATA)
@@ -75,9 +75,7 @@ def _unlike_at_end(cells: list[str]) -> int:
         if _PERCENTILE.fullmatch(cell) and cell[0] != cells[len(cells) // 3][:1]:
             return "percentile"
         cell = re.sub(r"(?<=\d)( ?[a-rt-z]| ?\(.*\))$", "", cell[:80])  # S7b is of the series, and 3s is not
-        return (
-            "letter" if len(cell) == 1 and cell.isalpha() else "9" if is_plain_number(cell) else shape(cell)
-        )
+        return "letter" if re.fullmatch(r"[^\W\d]", cell) else "9" if is_plain_number(cell) else shape(cell)
 
     forms = list(map(form, cells))
     count = forms[::-1].index(forms[0])
@@ -91,9 +89,7 @@ def _single_at_end(cells: list[str]) -> int:
     """Count the last labels that occur once, where all the labels above them repeat."""
     count = next((at for at, cell in enumerate(reversed(cells)) if cells.count(cell) > 1), 0)
     body = cells[: len(cells) - count]
-    is_new = len(cells[-1]) > 1 and shape(cells[-1]) not in {
-        shape(cell) for cell in body if "9" in shape(cell)
-    }
+    is_new = len(cells[-1]) > 1 and not ("9" in shape(cells[-1]) and shape(cells[-1]) in map(shape, body))
     return count if is_new and len(body) > 3 and all(body.count(cell) > 1 for cell in body) else 0
 
 

@@ -50,7 +50,7 @@ def candidates(columns: list[Column]) -> list[Column]:
 
     def is_bookkeeping(column: Column) -> bool:
         name, is_code = column.heading, column.is_flag or (column.repeats and column.labels == {"1", "2"})
-        is_fixed = column.is_constant and not names.is_lifetime_name(name)
+        is_fixed = column.is_constant and column.filled.all() and not names.is_lifetime_name(name)
         is_named = names.is_sure_count_name(name) or (names.is_only_status_name(name) and column.repeats)
         return is_code or is_fixed or is_named or is_limit(column) or is_side_note(column, columns)
 
@@ -79,9 +79,7 @@ def find_values(columns: list[Column], has_survivors: bool, account: Account) ->
     # Values that cannot be read are refused by their line, and not passed over for some other column.
     found = [column for column in columns if column in found or _may_be_unreadable_values(column, found)]
     # A calendar only counts off the rows, as Week does beside the failures of each week.
-    if not found or (
-        len(found) == 1 and names.is_calendar_name(found[0].heading) and found[0].is_evenly_spaced
-    ):
+    if not found[1:] and all(names.is_calendar_name(c.heading) and c.is_evenly_spaced for c in found):
         left = f"the only numbers left ({listed(numeric)}) look like row numbers, dates or labels"
         problem = left if numeric else "no column of numbers is left for the values"
         raise ArgumentError(f"{problem}: name the values with ", Setting("column"))
@@ -93,14 +91,10 @@ def find_values(columns: list[Column], has_survivors: bool, account: Account) ->
     if has_survivors and len(likely) > 1:
         likely = [column for column in likely if names.is_lifetime_name(column.heading)]
     if len(likely) != 1 or likely[0].is_evenly_spaced or not likely[0].is_numeric:
-        raise UnclearFileError(
-            f"several columns could hold the values ({listed(found)})", *_readings(varying)
-        )
+        raise UnclearFileError(f"several columns hold numbers ({listed(found)})", *_readings(varying))
     others = [column for column in found if column is not likely[0]]
-    account.guess(
-        f"the values are taken from {likely[0]}, and not from {listed(others)}",
-        *map(_values_in, [likely[0], *(column for column in others if column in varying)][:4]),
-    )
+    offered = map(_values_in, [*likely, *(column for column in others if column in varying)][:4])
+    account.guess(f"the values are taken from {likely[0]}, and not from {listed(others)}", *offered)
     return likely[0]
 
 
@@ -128,7 +122,8 @@ def _may_be_unreadable_values(column: Column, readable: list[Column]) -> bool:
         is_clock = all(map(_CLOCK_TIME.match, cells))
         return not is_clock or all(names.describes_the_unit(other.heading) for other in readable)
     is_quantity = sum(bool(_QUANTITY.match(cell[:80])) for cell in cells) > len(cells) / 2
-    return (is_quantity and not column.is_planned) or (is_best_named and not cells)
+    is_code = not names.is_value_name(name) and all(re.fullmatch(r"\w+-[\w-]+", cell) for cell in cells)
+    return (is_quantity and not (column.is_planned or is_code)) or (is_best_named and not cells)
 
 
 def _values_in(column: Column) -> Reading:

@@ -7,25 +7,14 @@ from collections.abc import Iterator
 
 from tolgen.errors import ArgumentError
 from tolgen.messages import Message, Setting
-from tolstore.datafile.formats.grid import (
-    BLOCK,
-    END_CELL,
-    END_ROW,
-    LONGEST_LINE,
-    MAX_BYTES,
-    MAX_LINES,
-    STORED,
-    too_large,
-    too_many_rows,
-)
+from tolstore.datafile.formats import grid
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
+_ENCODING = Setting("encoding")
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]|\x00+")
 _NUL_PADDING = re.compile(rb'(?<!\x00)\x00++(?=[,;|"\s]|\Z)')
 _CODE_FENCE = re.compile(rb"^```\w*$", re.MULTILINE)
@@ -40,25 +29,17 @@ def decode(data: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:
         b"0000".decode(known or "utf-8", "ignore")  # refuses the codecs that are not for text
         text = _transcode(data, known or "utf-8")
     except LookupError:
-        raise ArgumentError(
-            Setting("encoding", encoding), " is unknown: use a name such as utf-8 or cp1252"
-        ) from None
+        raise ArgumentError(_ENCODING, f" must be a name such as utf-8 or cp1252, not {encoding!r}") from None
     except ArgumentError:
         raise
     except ValueError:
         if known:
-            raise ArgumentError(
-                f"the file is not valid {known} text: give its ", Setting("encoding")
-            ) from None
+            raise ArgumentError(f"the file is not valid {known} text: give its ", _ENCODING) from None
         text = _decode_code_page(data.removeprefix(codecs.BOM_UTF8))
-        notes = (
-            Message("The file is not UTF-8, and is read as Windows-1252: see ", Setting("encoding"), "."),
-        )
+        notes = (Message("The file is not UTF-8, and is read as Windows-1252: see ", _ENCODING, "."),)
     probe = text[:_PROBE].decode(errors="ignore")
     if len(_CONTROL.findall(probe)) > 1 + len(probe) // 20:
-        raise ArgumentError(
-            "the file is not text: save it as CSV or .xlsx, or give its ", Setting("encoding")
-        )
+        raise ArgumentError("the file is not text: save it as CSV or .xlsx, or give its ", _ENCODING)
     return _tidy(text), notes
 
 
@@ -66,28 +47,27 @@ def blocks_of_lines(text: bytes) -> Iterator[str]:
     """The text in pieces, each without the line end that follows it."""
     start = 0
     while start < len(text):
-        end = text.find(b"\n", start + BLOCK)
+        end = text.find(b"\n", start + grid.BLOCK)
         end = len(text) if end < 0 else end
-        if end - start > LONGEST_LINE:
-            raise ArgumentError(
-                f"a line is over the limit of {LONGEST_LINE // 10**6} MB: put the values in a column"
-            )
+        if end - start > grid.LONGEST_LINE:
+            raise grid.too_long_a_line()
         yield text[start:end].decode()
         start = end + 1
 
 
 def _transcode(data: bytes, encoding: str) -> bytes:
     text = io.BytesIO()
-    for piece in codecs.iterdecode((data[at : at + BLOCK] for at in range(0, len(data), BLOCK)), encoding):
+    blocks = (data[at : at + grid.BLOCK] for at in range(0, len(data), grid.BLOCK))
+    for piece in codecs.iterdecode(blocks, encoding):
         text.write(piece.encode())
-        if text.tell() > MAX_BYTES:
-            raise too_large(" as UTF-8")
+        if text.tell() > grid.MAX_BYTES:
+            raise grid.too_large(" as UTF-8")
     return text.getvalue()
 
 
 def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if data.startswith(marks):
             return encoding
     # Without a mark, UTF-16 shows in the zero byte beside every digit.
     even, odd = data[0:_PROBE:2], data[1:_PROBE:2]
@@ -108,11 +88,11 @@ def _decode_code_page(data: bytes) -> bytes:
 def _tidy(text: bytes) -> bytes:
     for line_end in (b"\r\r\n", b"\r\n", b"\r") if b"\r" in text else ():
         text = text.replace(line_end, b"\n")
-    if text.count(b"\n") > MAX_LINES:
-        raise too_many_rows()
+    if text.count(b"\n") > grid.MAX_LINES:
+        raise grid.too_many_rows()
     for invisible in "" if text.isascii() else "\ufeff\u200b\u200e\u200f":
         text = text.replace(invisible.encode(), b"")
-    for separator in (END_ROW + END_CELL + STORED).encode():
+    for separator in (grid.END_ROW + grid.END_CELL + grid.STORED).encode():
         text = text.replace(bytes([separator]), b"?")
     if b"\x00" in text:
         text = b"\n".join(_NUL_PADDING.sub(b"", block.encode()) for block in blocks_of_lines(text))

@@ -11,36 +11,14 @@ from tolgen.errors import ArgumentError
 from tolgen.messages import Setting
 from tolstore.datafile.cells.names import is_count_name, is_status_name
 from tolstore.datafile.cells.written import is_plain_number, looks_numeric, take_apart
+from tolstore.datafile.formats import grid
 from tolstore.datafile.formats.decoding import blocks_of_lines
-from tolstore.datafile.formats.grid import (
-    END_CELL,
-    END_ROW,
-    MAX_CELLS,
-    MAX_ROWS,
-    Block,
-    Grid,
-    check_cell_count,
-    in_blocks,
-    make_grid,
-    quoted,
-    spread,
-    too_many_rows,
-)
+from tolstore.datafile.formats.grid import END_CELL, END_ROW, ONE_COLUMN, SPACES, Block, Grid, quoted
 from tolstore.datafile.questions import UnclearFileError, reading
 
-SPACES = " "
-ONE_COLUMN = ""
-
-_NAMES = {
-    "comma": ",",
-    "semicolon": ";",
-    "tab": "\t",
-    "\\t": "\t",
-    "pipe": "|",
-    "space": SPACES,
-    "whitespace": SPACES,
-    "none": ONE_COLUMN,
-}
+_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|"}
+_NAMES |= {"space": SPACES, "whitespace": SPACES, "none": ONE_COLUMN}
+_DELIMITER = Setting("delimiter")
 _EXCEL_DECLARATION = re.compile(rb'"?sep=(.)"?[,;\t]*$', re.IGNORECASE | re.MULTILINE)
 # Only ASCII spaces separate: a no-break space groups thousands.
 _WORD = re.compile(r'"([^"]*)"|([^ \t\n]+)')
@@ -57,34 +35,32 @@ def split_text(text: bytes, delimiter: str | None, decimal: str | None, notes: t
     if delimiter is not None:
         chosen = _NAMES.get(str(delimiter).lower(), str(delimiter))
         if len(chosen) > 1 or chosen.isalnum() or chosen in ('"', "\n", "\r", END_ROW, END_CELL):
-            raise ArgumentError(
-                Setting("delimiter"),
-                f" must be comma, semicolon, tab, space, none or one symbol, not {delimiter!r}",
-            )
+            raise ArgumentError(_DELIMITER, " must be comma, semicolon, tab, space, none or one symbol")
     elif declared and declared[1] in b",;\t| ":
         chosen = declared[1].decode()
     else:
         chosen = _detect(probe, decimal)
     if chosen in (SPACES, ONE_COLUMN):
-        return make_grid(_split_lines(text, chosen, probe), chosen, notes)
-    if text.count(chosen.encode()) + text.count(b"\n") > MAX_CELLS:
-        check_cell_count(sum(_count_cells(block, chosen) for block in blocks_of_lines(text)))
+        return grid.make_grid(_split_lines(text, chosen, probe), chosen, notes)
+    if text.count(chosen.encode()) + text.count(b"\n") > grid.MAX_CELLS:
+        grid.check_cell_count(sum(_count_cells(block, chosen) for block in blocks_of_lines(text)))
     if b'"' in text and all(_quotes_are_idle(block, chosen) for block in blocks_of_lines(text)):
         text = text.translate(None, b'"')
-    blocks = in_blocks(_split_quoted(text, chosen)) if b'"' in text else _split_lines(text, chosen, probe)
-    return make_grid(blocks, chosen, notes)
+    if b'"' in text:
+        return grid.make_grid(grid.in_blocks(_split_quoted(text, chosen)), chosen, notes)
+    return grid.make_grid(_split_lines(text, chosen, probe), chosen, notes)
 
 
 def _probe(text: bytes) -> list[str]:
     """Some lines from all over the file. One with too many is refused here, before the slow work."""
     found: list[str] = []
-    count, may_be_too_long = 0, text.count(b"\n") >= MAX_ROWS
+    count, may_be_too_long = 0, text.count(b"\n") >= grid.MAX_ROWS
     for block in blocks_of_lines(text):
         lines = list(filter(str.strip, block.split("\n")))
-        found += (lines[i][:_LONGEST_PROBE].strip(" ") for i in spread(len(lines), 3 if found else 400))
+        found += (lines[i][:_LONGEST_PROBE].strip(" ") for i in grid.spread(len(lines), 3 if found else 400))
         count += sum(bool(line.strip(",; \t")) for line in lines) if may_be_too_long else 0
-        if count > MAX_ROWS:
-            raise too_many_rows()
+        if count > grid.MAX_ROWS:
+            raise grid.too_many_rows()
     return found
 
 
@@ -108,11 +84,8 @@ def _split_lines(text: bytes, delimiter: str, probe: list[str]) -> Iterator[Bloc
     first = 1
     for block in blocks_of_lines(text):
         lines = block.split("\n")
-        if (
-            block.isascii()
-            and delimiter != SPACES
-            and not any(s in block for s in ' \t"\v\f' if s != delimiter)
-        ):
+        is_plain = block.isascii() and not any(mark in block for mark in ' \t"\v\f' if mark != delimiter)
+        if is_plain and delimiter != SPACES:
             rows = (block.replace(delimiter, END_CELL) if delimiter else block).replace("\n", END_ROW)
         else:
             if delimiter == SPACES and first == 1:
@@ -146,10 +119,8 @@ def _split_quoted(text: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]
             yield number, list(map(str.strip, row))
             number = reader.line_num + 1
     except csv.Error:
-        raise ArgumentError(
-            f"line {number}: a quote is unmatched or a cell is too long; correct it, or give ",
-            Setting("delimiter"),
-        ) from None
+        problem = f"line {number}: a quote is unmatched or a cell is too long"
+        raise ArgumentError(f"{problem}; correct it, or give ", _DELIMITER) from None
 
 
 def _refuse_swallowed_rows(row: list[str], delimiter: str, number: int) -> None:

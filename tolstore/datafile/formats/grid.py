@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
-from tolgen.messages import Setting
+from tolgen.messages import Message, Setting
 from tolgen.spec.checks import MAX_N
 
 MAX_BYTES = 200_000_000
@@ -22,6 +22,7 @@ BLOCK = 1 << 20  # characters that are worked on at once
 
 # ASCII's separators, which are taken out of every file: after a row, after a cell, before a stored number.
 END_ROW, END_CELL, STORED = "\x1d", "\x1f", "\x1e"
+SPACES, ONE_COLUMN = " ", ""  # as a delimiter: runs of spaces, and none
 
 Rows = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -59,6 +60,15 @@ class Grid:
     def text(self, row: int) -> str:
         return " ".join(filter(None, self.row(row)))
 
+    def texts(self, rows: Rows) -> dict[int, str]:
+        """Give the text of the first thousand of these rows, by line."""
+        return {int(self.lines[row]): self.text(row)[:2000] for row in rows[:1000]}
+
+    def delimiter_advice(self) -> Message:
+        """Say how to mend a row with too many cells. A workbook has no delimiter to blame."""
+        of_text = Message("correct it, quote cells that hold the delimiter, or give ", Setting("delimiter"))
+        return Message("correct it") if self.delimiter is None else of_text
+
     def column(self, index: int | Rows, rows: Rows) -> list[str]:
         return self._cells(self.firsts[rows] + index, self.extents[rows] > index)
 
@@ -79,14 +89,9 @@ class Grid:
         extents = self.extents.copy()
         for row in np.flatnonzero(extents > width).tolist():
             extents[row] = max((i + 1 for i, cell in enumerate(self.row(row)[:width]) if cell), default=0)
-        kept = extents > 0
-        return replace(
-            self,
-            firsts=self.firsts[kept],
-            widths=np.minimum(self.widths, width)[kept],
-            extents=extents[kept],
-            lines=self.lines[kept],
-        )
+        kept, widths = extents > 0, np.minimum(self.widths, width)
+        firsts, lines = self.firsts[kept], self.lines[kept]
+        return replace(self, firsts=firsts, widths=widths[kept], extents=extents[kept], lines=lines)
 
     def transposed_row(self) -> Self:
         """Give the filled cells of a grid's only row as one column."""
@@ -101,7 +106,15 @@ class Grid:
 
     def _cells(self, cells: Rows, present: Mask | bool = True) -> list[str]:
         data, (starts, ends) = self.data, self._spans(cells, present)
-        found = [data[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+        sizes = np.maximum(ends - starts, 0) + 1
+        if len(cells) > 100 and (stops := sizes.cumsum())[-1] < 16 * BLOCK:
+            # Many short cells are decoded faster as one text.
+            places = np.repeat(starts + sizes - stops, sizes) + np.arange(stops[-1])
+            joined = np.frombuffer(data, np.uint8)[places]
+            joined[stops - 1] = ord(END_CELL)
+            found = joined[:-1].tobytes().decode().split(END_CELL)
+        else:
+            found = [data[a:b].decode() for a, b in zip(starts.tolist(), ends.tolist(), strict=True)]
         if self.delimiter is None:
             return [StoredNumber(cell[1:]) if cell[:1] == STORED else cell for cell in found]
         return found
@@ -115,13 +128,12 @@ def too_large(when: str = "") -> ArgumentError:
     return ArgumentError(f"the file is over the limit of {MAX_BYTES // 10**6} MB{when}")
 
 
-def delimiter_advice(grid: Grid) -> list[str | Setting]:
-    """Say how to mend a row with too many cells. A workbook has no delimiter to blame."""
-    of_text: list[str | Setting] = [
-        ", quote cells that contain the delimiter, or give ",
-        Setting("delimiter"),
-    ]
-    return ["correct it", *(of_text if grid.delimiter is not None else [])]
+def too_long_a_line() -> ArgumentError:
+    return ArgumentError(f"a line is over the limit of {LONGEST_LINE // 10**6} MB: keep only the values")
+
+
+def too_many_columns() -> ArgumentError:
+    return ArgumentError(f"the table has over {MAX_COLUMNS:,} columns: keep only those needed")
 
 
 def check_cell_count(count: int) -> None:
@@ -164,7 +176,7 @@ def make_grid(blocks: Iterable[Block], delimiter: str | None, notes: tuple[str, 
     if len(numbers) > MAX_ROWS or extents.max() > MAX_N:
         raise too_many_rows()
     if len(numbers) > 1 and extents.max() > MAX_COLUMNS:
-        raise ArgumentError(f"the table has over {MAX_COLUMNS:,} columns: keep only those needed")
+        raise too_many_columns()
     return Grid(data.getvalue(), np.concatenate(edges), firsts, widths, extents, numbers, delimiter, notes)
 
 

@@ -26,10 +26,8 @@ def find_markup(data: bytes, path: str) -> tuple[tuple[str, Rows], ...]:
 
         sheet, (folder, name) = read(path), posixpath.split(path)
         targets = _COMMENTS.findall(read(f"{folder}/_rels/{name}.rels"))
-        comments = b"".join(
-            read(posixpath.normpath(posixpath.join(folder, target.decode())).lstrip("/"))
-            for target in targets[:1]
-        )
+        paths = (posixpath.normpath(posixpath.join(folder, target.decode())) for target in targets[:1])
+        comments = b"".join(read(each.lstrip("/")) for each in paths)
         styles = _struck_styles(read("xl/styles.xml"))
     struck = re.compile(rb'<c r="[A-Z]+(\d{1,9})"[^<>]*? s="(?:%b)"[^<>/]*>' % b"|".join(styles))
     found: dict[str, Iterable[bytes | int]] = {

@@ -22,22 +22,13 @@ class Upload:
 
 Source = str | os.PathLike[str] | Upload
 
-_OTHER_FORMATS = {
-    b"\x1f\x8b": "compressed with gzip",
-    b"%PDF-": "a PDF document",
-    b"{\\rtf": "rich text",
-}
+_OTHER_FORMATS = {b"\x1f\x8b": "compressed with gzip", b"%PDF-": "a PDF document", b"{\\rtf": "rich text"}
 
 
 def read_grid(
-    source: Source,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
+    data: bytes, sheet: str | int | None, encoding: str | None, delimiter: str | None, decimal: str | None
 ) -> Grid:
     """The file's cells. Its content decides the format, since extensions often lie."""
-    data = read_bytes(source)
     if data.startswith(b"PK\x03\x04"):
         return read_xlsx(data, sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -48,31 +39,23 @@ def read_grid(
     if sheet is not None:
         raise ArgumentError(Setting("sheet"), " applies to workbooks, and this is a text file")
     text, notes = decode(data, encoding)
-    del data
     return split_text(text, delimiter, decimal, notes)
 
 
 def read_bytes(source: Source) -> bytes:
-    if isinstance(source, Upload):
-        if len(source.data) > MAX_BYTES:
-            raise too_large()
-        return source.data.encode(errors="replace") if isinstance(source.data, str) else source.data
-    if not isinstance(source, str | os.PathLike):
+    """Read a path, standard input or an upload, up to the limit on a file's size."""
+    if not isinstance(source, str | os.PathLike | Upload):
         raise ArgumentError(f"the source must be a path, '-' or an Upload, not {type(source).__name__}")
     try:
-        if source == "-":
-            stream = getattr(sys.stdin, "buffer", sys.stdin)
-            data = stream.read(MAX_BYTES + 1) if stream else b""
-        elif os.stat(source).st_size <= MAX_BYTES:
+        if isinstance(source, Upload):
+            data = source.data
+        elif source == "-":
+            data = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_BYTES + 1) if sys.stdin else b""
+        else:
             with open(source, "rb") as file:
                 data = file.read(MAX_BYTES + 1)
-        else:
-            raise too_large()
-    except ArgumentError:
-        raise
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise ArgumentError(f"cannot read {os.fspath(source)!r}: {cause}") from None
+        raise ArgumentError(f"cannot read {str(source)!r}: {getattr(error, 'strerror', error)}") from None
     if len(data) > MAX_BYTES:
         raise too_large()
-    return data.encode() if isinstance(data, str) else data
+    return data.encode(errors="replace") if isinstance(data, str) else data

@@ -15,23 +15,8 @@ from typing import Any
 from tolgen.errors import ArgumentError
 from tolgen.messages import Setting
 from tolstore.datafile.cells.written import looks_numeric
-from tolstore.datafile.formats.grid import (
-    BLOCK,
-    END_CELL,
-    END_ROW,
-    LONGEST_LINE,
-    MAX_BYTES,
-    MAX_COLUMNS,
-    MAX_LINES,
-    MAX_ROWS,
-    STORED,
-    Grid,
-    check_cell_count,
-    in_blocks,
-    make_grid,
-    quoted,
-    too_many_rows,
-)
+from tolstore.datafile.formats import grid
+from tolstore.datafile.formats.grid import END_CELL, END_ROW, STORED, Grid, quoted
 from tolstore.datafile.formats.markup import find_markup
 from tolstore.datafile.questions import UnclearFileError, reading
 
@@ -69,8 +54,8 @@ def read_xlsx(data: bytes, sheet: Sheet) -> Grid:
                 page.reset_dimensions()
                 yield from enumerate(page.iter_rows(), 1)
 
-            grid = make_grid(in_blocks(_rows(book[name], results())), None, notes)
-            return replace(grid, unread=find_markup(data, book[name]._worksheet_path))
+            cells = grid.make_grid(grid.in_blocks(_rows(book[name], results())), None, notes)
+            return replace(cells, unread=find_markup(data, book[name]._worksheet_path))
     except ArgumentError:
         raise
     except Exception as error:
@@ -91,26 +76,24 @@ def read_xls(data: bytes, sheet: Sheet) -> Grid:
         visible = {page.name: page.visible == SheetVisibleEnum.Visible for page in book.sheets_metadata}
         name, notes = _choose_sheet(visible, sheet, rows_of)
         rows = (list(map(_as_text, row)) for row in rows_of(name))
-        grid = make_grid(in_blocks(enumerate(rows, 1)), None, notes)
+        cells = grid.make_grid(grid.in_blocks(enumerate(rows, 1)), None, notes)
         percent = "A cell of an .xls file that shows 2% is read as 0.02; save it as .xlsx to read it as 2"
-        return replace(grid, unread=((percent, grid.lines),) * has_percent)
+        return replace(cells, unread=((percent, cells.lines),) * has_percent)
     except (ArgumentError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the library is no Exception
-        raise ArgumentError(
-            "the file is a damaged .xls or a password-protected workbook: save it as .xlsx or CSV"
-        ) from error
+        raise ArgumentError("the workbook is damaged or has a password: save it as .xlsx or CSV") from error
 
 
 def _check_archive(data: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         # zipfile never inflates a member beyond its declared size.
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-            raise ArgumentError(f"the workbook unpacks to over the limit of {MAX_BYTES // 10**6} MB")
+        if sum(member.file_size for member in archive.infolist()) > grid.MAX_BYTES:
+            raise ArgumentError(f"the workbook unpacks to over the limit of {grid.MAX_BYTES // 10**6} MB")
         for member in archive.infolist():
             if "sheet" in member.filename and member.file_size > _SMALL_SHEET:
                 with archive.open(member) as sheet:
-                    _check_sheet(iter(partial(sheet.read, BLOCK), b""))
+                    _check_sheet(iter(partial(sheet.read, grid.BLOCK), b""))
 
 
 def _check_sheet(blocks: Iterable[bytes]) -> None:
@@ -126,11 +109,11 @@ def _check_sheet(blocks: Iterable[bytes]) -> None:
         # A row takes up every cell to the left of its last.
         last_columns = {row: letters for letters, row in _FAR_CELL.findall(block)}
         cells += sum(column_index_from_string(letters.decode()) for letters in last_columns.values())
-        if filled_rows > MAX_ROWS or rows > MAX_LINES:
-            raise too_many_rows()
-        if tags_in_row > 10 * MAX_COLUMNS:
-            raise ArgumentError(f"the table has over {MAX_COLUMNS:,} columns: keep only those needed")
-        check_cell_count(cells)
+        if filled_rows > grid.MAX_ROWS or rows > grid.MAX_LINES:
+            raise grid.too_many_rows()
+        if tags_in_row > 10 * grid.MAX_COLUMNS:
+            raise grid.too_many_columns()
+        grid.check_cell_count(cells)
 
 
 def _check_xls_formats(data: bytes) -> bool:
@@ -150,10 +133,8 @@ def _check_xls_formats(data: bytes) -> bool:
             if re.fullmatch(r"[\d.]+ %", shown):
                 percent_formats.add(data[record.end() + 2 : record.end() + 4])
             elif (shown != _as_text(1.0) or _CONDITION.search(form)) and not is_date and not is_money:
-                raise ArgumentError(
-                    f"the cell format {quoted(form)} may mark censored values, and formats are not read "
-                    "from .xls: save the workbook as .xlsx or CSV"
-                )
+                problem = f"the cell format {quoted(form)} may mark censored values"
+                raise ArgumentError(f"{problem}, which .xls does not show: save the file as .xlsx or CSV")
     return any(style[1] in percent_formats for style in _XLS_CELL_STYLE.finditer(data))
 
 
@@ -162,7 +143,7 @@ def _choose_sheet(
 ) -> tuple[str, tuple[str, ...]]:
     def has_numbers(name: str) -> bool:
         """Whether two rows hold numbers, which tells a sheet of data from a cover or a read-me."""
-        rows = filter(any, islice(rows_of(name), MAX_LINES))
+        rows = filter(any, islice(rows_of(name), grid.MAX_LINES))
         numeric = (row for row in rows if any(looks_numeric(str(value)) for value in row if value))
         return len(list(islice(numeric, 2))) == 2
 
@@ -174,7 +155,8 @@ def _choose_sheet(
             listed = ", ".join(map(quoted, found))
             readings = (reading(f"the data are on sheet {quoted(name)}", sheet=name) for name in found)
             raise UnclearFileError(f"the workbook has several sheets ({listed})", *readings)
-        found = found or [name for name in names if any(map(any, islice(rows_of(name), MAX_LINES)))] or names
+        found = found or [name for name in names if any(map(any, islice(rows_of(name), grid.MAX_LINES)))]
+        found = found or names
     else:
         found = [name for name in names if name.strip().casefold() == wanted.casefold()]
         found += [name for position, name in enumerate(names, 1) if str(position) == wanted]
@@ -186,14 +168,14 @@ def _choose_sheet(
 def _rows(page: Any, results: Iterator[tuple[int, Any]]) -> Iterator[tuple[int, list[str]]]:
     """`results` is lazy, so that a sheet without formulas is parsed only once."""
     for line, cells in enumerate(page.iter_rows(), 1):
-        if line > MAX_LINES:
-            raise too_many_rows()
+        if line > grid.MAX_LINES:
+            raise grid.too_many_rows()
         filled = [cell for cell in cells if cell.value is not None]
         if not filled:
             continue
-        # Many cells may share one long text, which the workbook stores once.
-        if sum(len(cell.value) for cell in filled if type(cell.value) is str) > LONGEST_LINE:
-            raise ArgumentError(f"line {line} is over the limit of {LONGEST_LINE // 10**6} MB")
+        # A workbook stores a text once, however many cells show it.
+        if sum(len(cell.value) for cell in filled if type(cell.value) is str) > grid.LONGEST_LINE:
+            raise grid.too_long_a_line()
         if any(cell.data_type == "f" for cell in filled):
             saved = next(row for number, row in results if number == line)
         row = [""] * filled[-1].column
@@ -213,6 +195,7 @@ def _result(cell: Any, saved: Any) -> Any:
     return formula if saved.value is None and not is_empty_text else saved.value
 
 
+@lru_cache(maxsize=256, typed=True)  # many cells may share one long text
 def _as_text(value: object) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return STORED + repr(value).removesuffix(".0")
@@ -247,11 +230,8 @@ def _sections(form: str) -> list[tuple[tuple[str, float], str, str, bool, bool]]
     found = []
     for tokens, sign in zip(parts, signs, strict=False):
         condition = next(filter(None, map(_CONDITION.fullmatch, tokens)), None)
-        test = (
-            (condition[1], float(condition[2]))
-            if condition
-            else ("" if _CONDITION.search(form) else sign, 0.0)
-        )
+        otherwise = "" if _CONDITION.search(form) else sign
+        test = (condition[1], float(condition[2])) if condition else (otherwise, 0.0)
         digits = [i for i, token in enumerate(tokens) if token.lower() in ("0", "#", "?", "general", "@")]
         texts = ["" if t[0] in "[_*.," else t[1:].removesuffix('"') if t[0] in '"\\' else t for t in tokens]
         first, last = (digits[0], digits[-1]) if digits else (len(tokens), len(tokens))

@@ -43,7 +43,7 @@ class Column:
 
     def __str__(self) -> str:
         if self.places is not None:
-            return "the stack of cells"
+            return "the stacked columns"
         return f"column {quoted(self.name) if self.name else self.position}"
 
     def only(self, rows: Mask | Rows | slice) -> Self:
@@ -73,7 +73,8 @@ class Column:
         """Begin a message with the line and the text of the first of these cells."""
         row = int(rows.argmax()) if isinstance(rows, np.ndarray) else rows
         (cell,) = self.only(slice(row, row + 1)).cells()
-        return f"line {self.lines[row]}: {quoted(cell) if cell else 'the empty cell'} in {self}"
+        place = self if self.places is None else f"column {self.places[row] + 1}"
+        return f"line {self.lines[row]}: {quoted(cell) if cell else 'the empty cell'} in {place}"
 
     def refusal(self, rows: Mask | int, *why: str | Setting) -> ArgumentError:
         """Make an error that names the first of these cells."""
@@ -96,6 +97,11 @@ class Column:
         marks = set(filter(is_blank, set(cells)))
         blank[texts] = [cell in marks for cell in cells]
         return blank
+
+    @property
+    def is_partly_blank(self) -> bool:
+        """Whether only some cells say anything, if no more than a *."""
+        return bool(self.blank.any()) and not (self.blank.all() and self.filled.all())
 
     @cached_property
     def sample(self) -> list[str]:
@@ -141,6 +147,11 @@ class Column:
         """The labels that say something."""
         return frozenset(x for x in self.labels if not is_missing(x) or x in ("*", "?", "nd", "n.d", "bdl"))
 
+    @property
+    def some_labels(self) -> str:
+        """A few of the different cells, for a message."""
+        return ", ".join(map(quoted, sorted(self.labels or self.sample)[:8]))
+
     def translated(self, meanings: dict[str, int]) -> Rows:
         """Give each row the entry of `meanings` for its label."""
         labels, codes = self._coded
@@ -173,7 +184,7 @@ class Column:
     def is_row_number(self) -> bool:
         """Whether the cells count the rows off, in order or shuffled as a run order is."""
         first, every = self.whole_numbers[:100], sorted(self.whole_numbers)
-        is_shuffled = len(every) > 7 and every == list(range(1, len(self.rows) + 1))
+        is_shuffled = 7 < len(every) == len(self.rows) and every == list(range(1, len(every) + 1))
         return is_shuffled or (len(first) > 1 and first == list(range(first[0], first[0] + len(first))))
 
     @cached_property
@@ -188,9 +199,7 @@ class Column:
     def is_evenly_spaced(self) -> bool:
         """Whether it steps like a calendar or a clock, which measured values do not."""
         steps = np.diff(self.numbers)
-        return bool(
-            len(steps) > 2 and steps.min() > 0 and np.isclose(steps, steps.min(), atol=0).mean() >= 0.75
-        )
+        return bool(len(steps) > 2 and steps.min() > 0 and np.mean(steps < 1.00001 * steps.min()) >= 0.75)
 
     @property
     def repeats(self) -> bool:

@@ -19,14 +19,12 @@ _STATISTICS = TOTALS | vocabulary(
 _QUALIFIERS = vocabulary(
     "grand overall standard dev sample of all hours time units value values upper lower a b"
 )
-_ABBREVIATED = re.compile(
-    r"x.?bar|s\.d\.?|c\.v\.?|s\.e\.?|x\u0304|σ|(std\.?|standard) err(or)?", re.IGNORECASE
-)
+_ABBREVIATED = re.compile(r"(?i)x.?bar|s\.d\.?|c\.v\.?|s\.e\.?|x\u0304|σ|(std\.?|standard) err(or)?")
 # Alone, these may as well be a person, a place or a grade.
 _ALSO_NAMES = vocabulary("n sd cv min max")
 _NOTE = re.compile(
-    r"end\b|eof$|notes?\b|source|legend|generated|exported|printed|created|page \d|©|[*+†]+ ?=? ?[^\W\d]{2}",
-    re.IGNORECASE,
+    r"(?i)end\b|eof$|notes?\b|source|legend|generated|exported|printed|created|page \d|©"
+    r"|[*+†]+ ?=? ?[^\W\d]{2}"
 )
 LONGEST_FOOT = 20
 _BESIDE = 60  # rows that statistics beside the data may take up
@@ -61,10 +59,8 @@ def split_foot(grid: Grid, rows: Rows, numbers: Positions) -> tuple[Rows, Rows, 
     """The rows of data, and below them the labelled statistics and the lines of text."""
     gaps = np.diff(grid.lines[rows]) > 1
     for end in range(max(1, len(rows) - LONGEST_FOOT), len(rows)):
-        body, kinds = (
-            rows[:end][spread(end)],
-            [""] * bool(gaps[end - 1] and not (end > 1 and gaps[: end - 1].all())),
-        )
+        is_apart = gaps[end - 1] and not (end > 1 and gaps[: end - 1].all())
+        body, kinds = rows[:end][spread(end)], [""] * bool(is_apart)
         for row in rows[end:]:
             if not (kind := _kind_of_row(grid, int(row), body, numbers, kinds, row == rows[-1])):
                 break
@@ -90,11 +86,8 @@ def _kind_of_row(
         # The labels may stand to the right of the values.
         texts = [(index, cell) for index, cell in enumerate(row) if cell and not looks_numeric(cell)]
         is_named = len(texts) == 1 and is_statistic(texts[0][1])
-        return (
-            "summary"
-            if is_named and all("9" in shape(cell) for cell in grid.column(texts[0][0], body))
-            else ""
-        )
+        is_summary = is_named and all("9" in shape(cell) for cell in grid.column(texts[0][0], body))
+        return "summary" if is_summary else ""
     above = grid.column(index, body)
     is_series = all(not cell or "9" in shape(cell) for cell in above)
     if label in above or (is_series and shape(label) in map(shape, above)):

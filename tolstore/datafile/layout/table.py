@@ -1,8 +1,7 @@
-"""From a grid to a table: every line becomes the header, a row of data, or is skipped for a reason."""
+"""Turns a grid into a table: every line becomes the header or a row of data, or is skipped for a reason."""
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any, Self
@@ -15,17 +14,7 @@ from tolgen.spec.checks import MAX_N
 from tolstore.datafile.account import Account, line_list
 from tolstore.datafile.cells import names
 from tolstore.datafile.cells.written import looks_numeric
-from tolstore.datafile.formats.delimiters import SPACES
-from tolstore.datafile.formats.grid import (
-    MAX_COLUMNS,
-    Grid,
-    Mask,
-    Rows,
-    delimiter_advice,
-    quoted,
-    shortened,
-    too_many_rows,
-)
+from tolstore.datafile.formats.grid import MAX_COLUMNS, SPACES, Grid, Mask, Rows, quoted, too_many_rows
 from tolstore.datafile.layout.column import Column, listed
 from tolstore.datafile.layout.header import Head, find_head, is_units_row, number_positions
 from tolstore.datafile.layout.summaries import split_foot, statistics_beside
@@ -33,6 +22,7 @@ from tolstore.datafile.options import Choice, Options
 from tolstore.datafile.questions import UnclearFileError, reading
 
 _ONE_BLOCK = reading("every cell is a value of one sample", column="all")
+_TYPABLE = re.compile(r"(?i)(?!-|(all|none)$|.*\.\.)[^,\n]{1,40}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +30,16 @@ class Table:
     """The rows of data and their columns.
 
     Attributes:
-        above: The skipped rows above the data, which may hold remarks; `below` has the other skipped rows.
-        notes_beside: The text of the first rows, which may end in notes typed beside the data.
+        above: The text of some skipped lines above the data, by line; `below` has the other skipped lines.
+        beside: The text of the first rows, which may end in notes that are typed beside the data.
         is_block: Every cell is a value of one sample, apart from any labels.
     """
 
-    grid: Grid
     rows: Rows
     columns: list[Column]
-    above: Rows
-    below: Rows
-    notes_beside: tuple[str, ...] = ()
+    above: dict[int, str]
+    below: dict[int, str]
+    beside: list[str]
     is_block: bool = False
 
     def only(self, rows: Mask | Rows) -> Self:
@@ -59,44 +48,35 @@ class Table:
 
     def find(self, choice: Choice, option: str) -> Column:
         """Find the column with this name, in any letter case, or at this position."""
-        text = str(choice).strip()
-        if matches := self._named(choice):
-            if len(matches) > 1:
-                readings = (reading(f"it is column {c.position}", **{option: c.choice}) for c in matches)
-                raise UnclearFileError(f"several columns are named {quoted(text)}", *readings)
-            return matches[0]
-        if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(self.columns):
-            return self.columns[int(text) - 1]
-        known = listed(self.columns)
-        raise ArgumentError(Setting(option, text), f" names no column: give a name or a position of {known}")
+        text, matches = str(choice).strip(), self._named(choice)
+        if len(matches) > 1:
+            positions = " or ".join(str(column.position) for column in matches)
+            raise ArgumentError(Setting(option, text), f" names several columns: give {positions}")
+        if matches or (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(self.columns)):
+            return matches[0] if matches else self.columns[int(text) - 1]
+        raise ArgumentError(Setting(option, text), f" names no column of {listed(self.columns)}")
 
     def find_all(self, choices: object, option: str) -> dict[str, Column]:
         """Find the columns of a list, or of text such as A,B or x1..x5, under the text that names each."""
-        given = self.split_choices(choices)
-        ranges: list[Any] = [
-            each.split("..", 1) if isinstance(each, str) and not self._named(each) else [each]
-            for each in given
-        ]
-        ends = [end for each in ranges for end in each]
+        ranges = {str(each): self._split(each, "..") for each in self.split_choices(choices)}
+        ends = [end for each in ranges.values() for end in each]
         # Under headings that are numbers, a list holds either names or positions.
-        if all(str(end).isdecimal() for end in ends) and not all(map(self._named, ends)):
-            ranges = [[int(end) for end in each] for each in ranges]
+        are_positions = all(str(end).isdecimal() for end in ends) and not all(map(self._named, ends))
         found: dict[str, Column] = {}
-        for choice, each in zip(given, ranges, strict=True):
-            first, last = self.find(each[0], option), self.find(each[-1], option)
-            if last.position < first.position:
-                raise ArgumentError(Setting(option, choice), " runs backwards: name the left column first")
-            between = self.columns[first.position - 1 : last.position]
-            found |= {str(choice): first} if len(each) == 1 else {column.choice: column for column in between}
+        for text, each in ranges.items():
+            positions = [self.find(int(end) if are_positions else end, option).position for end in each]
+            between = self.columns[min(positions) - 1 : max(positions)]
+            found |= {text: between[0]} if len(each) == 1 else {column.choice: column for column in between}
         return found
 
     def split_choices(self, choices: Any) -> list[Choice]:
-        """Turn an option's value into a list. Text is parted at its commas, unless it is a column's name."""
-        if isinstance(choices, str) and not self._named(choices):
-            return [choice.strip() for choice in choices.split(",")]
-        if isinstance(choices, np.integer):
-            choices = int(choices)
-        return [] if choices is None else [choices] if isinstance(choices, str | int) else list(choices)
+        """Turn an option's value into a list of columns' names and positions."""
+        is_one = isinstance(choices, str | int | np.integer)
+        return self._split(choices, ",") if is_one else [] if choices is None else list(choices)
+
+    def _split(self, choice: Any, mark: str) -> list[Choice]:
+        is_whole = not isinstance(choice, str) or self._named(choice)
+        return [choice] if is_whole else [part.strip() for part in choice.split(mark)]
 
     def _named(self, choice: Choice) -> list[Column]:
         if isinstance(choice, str) and (text := choice.strip()):
@@ -109,27 +89,25 @@ class Table:
 def find_table(grid: Grid, options: Options, account: Account) -> Table:
     """Find the header and the rows of data, and account for every other line."""
     account.notes += grid.notes
-    account.text_of_line = _text_by_line(grid)
-    if len(grid) == 1 and grid.extents[0] > 2:
-        first, *others = filter(None, grid.row(0))
-        if all(map(looks_numeric, others)):
-            account.notes.append("The file's one row is read as the sample.")
-            grid = grid.transposed_row()
-            name = "" if looks_numeric(first) or not names.is_value_name(first) else first
-            return _table(grid, np.arange(bool(name), len(grid)), [name], [name], account)
+    account.grid, first_cells = grid, list(filter(None, grid.row(0)))
+    if len(grid) == 1 and grid.extents[0] > 2 and all(map(looks_numeric, first_cells[1:])):
+        account.notes.append("The file's one row is read as the sample.")
+        grid, is_named = grid.transposed_row(), not looks_numeric(first_cells[0])
+        title = first_cells[:1] * (is_named and names.is_value_name(first_cells[0]))
+        rows = np.arange(len(title), len(grid))
+        return Table(rows, _columns(grid, rows, title, title, account), {}, {}, [])
     if grid.extents.max() > MAX_COLUMNS:
         raise ArgumentError("the file's one row holds more than numbers: put the values in a column")
-    whole = _table(grid, np.arange(len(grid)), [], [], account)  # to show, if the layout is refused
+    _columns(grid, np.arange(len(grid)), [], [], account)  # to show, if the layout is refused
     _refuse_transposed(grid)
-    first_rows = {int(grid.lines[row]): grid.text(row) for row in range(min(len(grid), 60))}
+    first_rows = grid.texts(np.arange(min(len(grid), 60)))
     if (beside := statistics_beside(grid)) is not None:
-        account.roles |= {column.position: "statistics" for column in whole.columns[beside:]}
+        account.roles |= {position: "statistics" for position in account.columns if position > beside}
         account.notes.append(f"The statistics beside the data, from column {beside + 1} on, are not used.")
         grid = grid.cropped(beside)
-
     comment = grid.comments()
     head = find_head(grid, comment, options.header)
-    rows = head.start + np.flatnonzero(~comment[head.start :])
+    rows, comments = (head.start + np.flatnonzero(each[head.start :]) for each in (~comment, comment))
     if not len(rows):
         raise ArgumentError("the file has no data rows")
     rows, summaries, texts = split_foot(grid, rows, head.numbers)
@@ -137,84 +115,53 @@ def find_table(grid: Grid, options: Options, account: Account) -> Table:
         raise too_many_rows()
     titles, headings = _names(grid, head, rows)
     header = head.header if titles else ()
-    account.header_line = int(grid.lines[header[0]]) if header else None
-    line = int(grid.lines[header[0] if header else rows[0]])
+    line, above = int(grid.lines[header[0] if header else rows[0]]), np.setdiff1d(range(head.start), header)
+    account.header_line, span = line if header else None, np.arange(line, grid.lines[rows[-1]])
     if head.is_guess:
         problem = Message(f"line {line} is taken as a header, and not as data as with ", Setting("header", 0))
         account.guess(problem, reading(f"line {line} names the columns", header=line))
-    elif not header:
-        start = f"There is no header, so line {line} is read as data"
-        advice = [": give ", Setting("header", line), " if it names the columns"] * (options.header is None)
-        account.notes.append(Message(start, *advice, "."))  # type: ignore[arg-type]
-    above, comments = (
-        np.setdiff1d(np.arange(head.start), header),
-        head.start + np.flatnonzero(comment[head.start :]),
-    )
-    span = np.arange(line, grid.lines[rows[-1]])
-    account.skip(grid.lines[above], "above the data")
+    elif not header and options.header is None:
+        start = f"There is no header, so line {line} is read as data: give "
+        account.notes.append(Message(start, Setting("header", line), " if it names the columns."))
+    account.skip(grid.lines[above := above.astype(np.int64)], "above the data")
     account.skip(grid.lines[comments], "as comments")
     account.skip(span[~np.isin(span, grid.lines)], "as empty")
     account.skip(grid.lines[summaries], "as a summary of the rows above")
-    account.skip(grid.lines[texts], "as text below the data")
-    if len(texts):
-        account.notes.append(f"The text below the data begins {quoted(grid.text(int(texts[0])))}.")
+    for row in texts[:1]:
+        account.skip(grid.lines[texts], f"as text below the data, from {quoted(grid.text(row))}")
     for what, lines in grid.unread:
         if len(lines) and len(among := np.intersect1d(lines, grid.lines[rows])):
             account.cautions.append(f"{what}: {line_list(among)}.")
-
-    table = _table(grid, rows, titles, headings, account)
+    columns = _columns(grid, rows, titles, headings, account)
     is_block = str(options.column).lower() == "all" and "all" not in map(names.fold, titles)
-    if not (titles or options.names_values) and _is_sorted_block(grid, rows):
-        is_block = True
+    if not (titles or options.names_values) and (is_block := _is_sorted_block(grid, rows)):
         account.guess("the numbers rise from cell to cell, and are taken as one sample", _ONE_BLOCK)
     if not is_block and grid.delimiter is not None:
-        _refuse_ragged_rows(table, len(titles), head, options.stack is not None)
-    side_notes = tuple(text for at, text in first_rows.items() if at > line)
-    below = np.concatenate([comments, summaries, texts])
-    return replace(table, above=above, below=below, notes_beside=side_notes, is_block=is_block)
+        _refuse_ragged_rows(grid, rows, len(titles), head, options.stack is not None)
+    below = grid.texts(np.concatenate([comments, summaries, texts]))
+    side_notes = [text for at, text in first_rows.items() if at > line]
+    return Table(rows, columns, grid.texts(above), below, side_notes, is_block)
 
 
 def _refuse_transposed(grid: Grid) -> None:
     """Read as a block, a row of statuses or counts would pass for values."""
-    if not 1 < len(grid) < min(6, grid.extents.max()):
-        return
-    rows = [grid.row(row) for row in range(len(grid))]
-    for values in (row for row in rows if len(row) > 3 and names.is_value_name(row[0])):
-        for line, row in zip(grid.lines, rows, strict=True):
-            is_named = names.is_only_status_name(row[0]) or names.is_sure_count_name(row[0])
-            if is_named and len(row) == len(values) and all(map(looks_numeric, values[1:])):
-                raise ArgumentError(
-                    f"line {line}: {quoted(row[0])} names a row, as {quoted(values[0])} does: transpose the "
-                    "table, so that each is a column"
-                )
+    rows = [grid.row(row) for row in range(len(grid))] if len(grid) < min(6, grid.extents.max()) else []
+    values = [row for row in rows if names.is_value_name(row[0]) and all(map(looks_numeric, row[1:]))]
+    for row in rows:
+        is_named = names.is_only_status_name(row[0]) or names.is_sure_count_name(row[0])
+        if is_named and len(row) > 3 and len(row) in map(len, values):
+            raise ArgumentError(f"{quoted(row[0])} names a row: transpose the table, so that it is a column")
 
 
-def _text_by_line(grid: Grid) -> Callable[[int], str]:
-    def text(line: int) -> str:
-        row = min(int(np.searchsorted(grid.lines, line)), len(grid) - 1)
-        return shortened(" ".join(grid.text(row)[:200].split()), 60) if grid.lines[row] == line else ""
-
-    return text
-
-
-def _table(grid: Grid, rows: Rows, titles: list[str], headings: list[str], account: Account) -> Table:
-    width = max(
-        int(grid.extents[rows].max()), max((i + 1 for i, name in enumerate(titles) if name), default=0)
-    )
-    padded = zip([*titles, *[""] * width][:width], [*headings, *[""] * width], strict=False)
-    columns, uses = [], Counter(titles)
-    for position, (name, heading) in enumerate(padded, 1):
-        is_typable = uses[name] == 1 and re.fullmatch(
-            r"(?!-|(all|none)$|.*\.\.)[^,\n]{1,40}", name, re.IGNORECASE
-        )
-        columns.append(Column(position, name, heading, name if is_typable else str(position), grid, rows))
-    for column in columns:
-        cells = column.only(slice(4)).cells()
-        account.columns[column.position] = (
-            column.name,
-            tuple(shortened(" ".join(c.split()), 20) for c in cells),
-        )
-    return Table(grid, rows, columns, rows[:0], rows[:0])
+def _columns(grid: Grid, rows: Rows, titles: list[str], full: list[str], account: Account) -> list[Column]:
+    """Make the columns, and record them for `explain`. `full` are the titles with their units."""
+    width = max([int(grid.extents[rows].max()), *(index + 1 for index, name in enumerate(titles) if name)])
+    columns, uses, blanks = [], Counter(titles), [""] * width
+    for position, name, heading in zip(range(1, width + 1), titles + blanks, full + blanks, strict=False):
+        choice = name if uses[name] == 1 and _TYPABLE.fullmatch(name) else str(position)
+        columns.append(Column(position, name, heading, choice, grid, rows))
+        account.columns[position] = name, grid.column(position - 1, rows[:4])
+    return columns
 
 
 def _names(grid: Grid, head: Head, rows: Rows) -> tuple[list[str], list[str]]:
@@ -256,22 +203,17 @@ def _is_sorted_block(grid: Grid, rows: Rows) -> bool:
     return bool(len(steps) > 7 and steps.min() >= 0 and steps[width - 1 :: width].any())
 
 
-def _refuse_ragged_rows(table: Table, named: int, head: Head, is_stack: bool) -> None:
+def _refuse_ragged_rows(grid: Grid, rows: Rows, named: int, head: Head, is_stack: bool) -> None:
     """A number beyond the table's edge usually means that a delimiter has cut another in two."""
-    grid, rows = table.grid, table.rows
-    usual = int(np.bincount(grid.widths[rows]).argmax())
-    width = named or usual
-    ragged = grid.extents[rows] > width
-    if not named and grid.delimiter in (",", SPACES):
-        ragged |= grid.widths[rows] < usual
-    for count, row in enumerate(rows[ragged]):
+    width = named or int(np.bincount(grid.widths[rows]).argmax())
+    is_short = (grid.widths[rows] < width) & (not named and grid.delimiter in (",", SPACES))
+    for count, row in enumerate(rows[(grid.extents[rows] > width) | is_short]):
         cells = grid.row(int(row))
         is_remark = len(cells) > width and number_positions(cells) <= head.numbers & set(range(width))
         if count < 1000 and is_remark and not any(cell[:1].isdigit() for cell in cells[width:]):
             continue
-        others = "header has" if named else "other rows have"
-        problem = f"line {grid.lines[row]} has {len(cells)} cells where the {others} {width}"
-        if named or row != rows[-1] or len(cells) > width:
-            raise ArgumentError(f"{problem}: ", *delimiter_advice(grid))
+        problem = f"line {grid.lines[row]} has {len(cells)} cells where the table has {width}"
+        if row != rows[-1] or len(cells) > width:
+            raise ArgumentError(f"{problem}: ", grid.delimiter_advice())
         if not is_stack:
             raise UnclearFileError(problem, _ONE_BLOCK)
