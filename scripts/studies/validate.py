@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 
 import tolstore
 from scripts.reporting import markdown_table, print_study
-from scripts.studies import kwh2020, skk2005, yhem2018
+from scripts.studies import diagnostics, kwh2020, questions, skk2005, yhem2018
 from tolgen.engine.coverage import Coverage, brute_force, chance_limit
 from tolgen.kinds import KINDS
 from tolstore.maintenance.published import ADJUSTED_BOUND, FACTOR_BOUND, published_rows
@@ -201,6 +201,8 @@ def papers() -> tuple[str, list[str]]:
 SECTIONS: dict[str, Callable[[], tuple[str, list[str]]]] = {
     "tables": printed_tables,
     "factors": brute_force_coverage,
+    "diagnostics": diagnostics.report,
+    "questions": questions.report,
     "papers": papers,
     "errata": errata,
 }

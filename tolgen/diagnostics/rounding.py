@@ -20,6 +20,7 @@ from tolgen.spec.observations import Observations
 MANY_TIES = 0.1  # the share of repeated values from which all values are taken as rounded
 _COARSEST = 2.5  # a step of more standard deviations than this leaves nothing to test
 _MOST_PASSES = 12
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2  # its multiples, modulo 1, fall evenly and in no order
 
 
 def repeated_values(sample: Observations) -> int:
@@ -65,7 +66,7 @@ def _rounding_cells(units: Observations) -> tuple[Array, Array, Array, Array]:
     distinct, index, counts = np.unique(units.low[units.exact], return_inverse=True, return_counts=True)
     gaps = np.pad(np.diff(distinct), 3, constant_values=np.inf)
     steps = np.lib.stride_tricks.sliding_window_view(gaps, 6).min(axis=1)
-    if len(distinct) < 3 or np.median(steps) > _COARSEST * units.values.std():
+    if len(distinct) < 3 or np.sort(steps)[len(steps) // 2] > _COARSEST * units.values.std():
         raise NotTestableError(
             f"the {len(index):,} values take only {len(distinct)} distinct value{'s' * (len(distinct) > 1)}, "
             "which is too coarse to show a distribution",
@@ -77,7 +78,7 @@ def _rounding_cells(units: Observations) -> tuple[Array, Array, Array, Array]:
     elif units.pattern == "one-limit":
         low = np.maximum(low, units.extent[0])
     # Tied values take their places in a shuffled order, which has nothing to do with batches or conditions.
-    shuffled = np.argsort(np.lexsort((np.random.default_rng(0).random(len(index)), index)))
+    shuffled = np.argsort(np.lexsort((np.arange(len(index)) * _GOLDEN_RATIO % 1, index)))
     return low[index], high[index], counts[index], shuffled - (np.cumsum(counts) - counts)[index]
 
 

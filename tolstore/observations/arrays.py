@@ -16,7 +16,7 @@ from tolgen.spec.checks import MAX_N, MAX_UNITS
 def as_vector(items: Any, name: str) -> NDArray[Any]:
     if isinstance(items, str | bytes | Mapping | Set):
         raise ArgumentError(f"{name} must be a list, an array or a Series, not {type(items).__name__}")
-    if np.ma.is_masked(items):
+    if hasattr(items, "mask") and np.ma.is_masked(items):
         index = np.ma.getmaskarray(items).argmax()
         raise ArgumentError(f"position {index} of {name} is masked; drop masked values with .compressed()")
     if isinstance(items, Iterator):
