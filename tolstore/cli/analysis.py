@@ -108,7 +108,11 @@ def _write_files(recipe: Recipe, groups: Sequence[Group], outcomes: Sequence[Out
         from tolstore.report.findings import findings_of_recipe
 
         found = findings_of_recipe(recipe, groups, outcomes)
-        write_output(report_html(found, **recipe.given("title", "analyst", "units")), path, reads)
+        write_output(
+            report_html(found, recipe.command.as_flag, **recipe.given("title", "analyst", "units")),
+            path,
+            reads,
+        )
     if path := recipe.settings.get("output"):
         from tolstore.text.spreadsheet import csv_text, xlsx_bytes
 

@@ -8,36 +8,35 @@ def _example(purpose: str, typed: str) -> Example:
     return Example(purpose, dict(word.split("=", 1) for word in typed.split()))
 
 
-_COMMANDS = (
-    Command(
-        "interval",
-        ANALYSE,
-        "Limits",
-        "Find limits that cover a share of the population, and judge them against a specification.",
-        call="interval",
-        main="file family content confidence lsl usl kind report output",
-        required="family",
-        positional="file",
-        examples=(
-            _example(
-                "Diameters against two limits",
-                "file=diameters.csv family=normal content=99% lsl=9.9 usl=10.1 report=report.html",
-            ),
-            _example(
-                "An upper limit with non-detects",
-                "file=two_detection_limits.csv family=lognormal content=95% kind=upper",
-            ),
-            _example(
-                "Columns against their own specifications",
-                "file=dimensions.csv family=normal content=95% output=results.xlsx "
-                "spec=width=9.5,10.5;height=24.5,25.5;depth=,4.05",
-            ),
-            _example(
-                "When the family is not known", "file=ball_bearings.csv family=auto content=90% kind=lower"
-            ),
-            _example("From summary statistics", "family=normal content=95% mean=10.02 sd=0.03 n=30"),
+_INTERVAL = Command(
+    "interval",
+    ANALYSE,
+    "Limits",
+    "Find limits that cover a share of the population, and judge them against a specification.",
+    call="interval",
+    main="file family content confidence lsl usl kind report output",
+    required="family",
+    positional="file",
+    examples=(
+        _example(
+            "Diameters against two limits",
+            "file=diameters.csv family=normal content=99% lsl=9.9 usl=10.1 report=report.html",
         ),
+        _example(
+            "An upper limit with non-detects",
+            "file=two_detection_limits.csv family=lognormal content=95% kind=upper",
+        ),
+        _example(
+            "Columns against their own specifications",
+            "file=dimensions.csv family=normal content=95% output=results.xlsx "
+            "spec=width=9.5,10.5;height=24.5,25.5;depth=,4.05",
+        ),
+        _example("When the family is not known", "file=ball_bearings.csv family=auto content=90% kind=lower"),
+        _example("From summary statistics", "family=normal content=95% mean=10.02 sd=0.03 n=30"),
     ),
+)
+_COMMANDS = (
+    _INTERVAL,
     Command(
         "capability",
         ANALYSE,
@@ -88,6 +87,7 @@ _COMMANDS = (
         "Compare families",
         "Compare how well the families fit, and the limits that each would give.",
         call="rank_families",
+        refers_to=_INTERVAL,
         main="file content confidence kind families",
         required="file",
         positional="file",

@@ -41,6 +41,7 @@ class Command:
         main: The options that most users need, with spaces between. They are shown first.
         required: Those of them without which it cannot run.
         positional: Those that are typed without a flag.
+        refers_to: The command whose options its messages may recommend, beside its own.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Command:
     main: str = ""
     required: str = ""
     positional: str = ""
+    refers_to: "Command | None" = None
 
     @property
     def reads_data(self) -> bool:
@@ -104,6 +106,8 @@ class Command:
     def as_flag(self, setting: Setting) -> str:
         """Spell a setting as the terminal takes it: `--skip-missing`, or `--by 'lot no'`."""
         if (option := self.options.get(setting.name)) is None:
+            if (other := self.refers_to) and setting.name in other.options:
+                return f"{other.name} {other.as_flag(setting)}"
             return as_keyword(setting)
         flag = option.all_flags[0]
         if option.is_switch:
@@ -118,6 +122,8 @@ class Command:
         """Spell a setting as the page shows it: “Skip missing values”, or “Group by” = lot."""
         fields = self.fields_for(setting.name)
         if not fields:
+            if (other := self.refers_to) and other.fields_for(setting.name):
+                return f"{other.as_field(setting)} in the view {other.label}"
             return as_keyword(setting)
         if setting.value is None or fields[0].is_switch:
             return " or ".join(f"“{each.label}”" for each in fields)

@@ -24,7 +24,7 @@ def _as_given(_: object, value: float | str) -> str:
 
 
 _Column = tuple[str, Callable[[Any, Any], str]]  # its heading, and how it shows a value
-_OF_THE_SAMPLE: dict[str, _Column] = {"n": ("n", _as_given)}
+_FIRST: dict[str, _Column] = {"verdict": ("verdict", _as_given), "n": ("n", _as_given)}
 _OF_THE_ANSWER: dict[str, dict[str, _Column]] = {
     "interval": {"lower": ("lower limit", _in_data_units), "upper": ("upper limit", _in_data_units)},
     "capability": {
@@ -36,10 +36,9 @@ _OF_THE_ANSWER: dict[str, dict[str, _Column]] = {
     "percentile": {name: (name, _in_data_units) for name in ("estimate", "lower", "upper")},
     "survival": {"at": ("time", _as_given), "estimate": ("survival", _share), "lower": ("at least", _share)},
 }
-_OF_THE_VERDICT: dict[str, _Column] = {
+_OF_THE_CHECKS: dict[str, _Column] = {
     "lsl": ("LSL", _as_given),
     "usl": ("USL", _as_given),
-    "verdict": ("verdict", _as_given),
     "failed_checks": ("failed checks", _as_given),
     "accepted_checks": ("accepted checks", _as_given),
 }
@@ -50,20 +49,20 @@ def summary_table(call: str, outcomes: Sequence[Outcome]) -> list[list[str]]:
     if len(outcomes) < 2 or call not in _OF_THE_ANSWER:
         return []
     records = [_record(each.answer.result) for each in outcomes]
-    columns = _OF_THE_SAMPLE | _OF_THE_ANSWER[call] | _OF_THE_VERDICT
+    columns = _FIRST | _OF_THE_ANSWER[call] | _OF_THE_CHECKS
     columns = {name: each for name, each in columns.items() if any(name in record for record in records)}
     table = [[*outcomes[0].key, *(heading for heading, _ in columns.values())]]
     for outcome, record in zip(outcomes, records, strict=True):
         result = outcome.answer.result
         cells = (show(result, record[name]) if name in record else "" for name, (_, show) in columns.items())
-        table.append([*outcome.key.values(), *cells])
+        table.append([*(" ".join(name.split()) for name in outcome.key.values()), *cells])
     return table
 
 
 def spreadsheet_rows(call: str, outcomes: Sequence[Outcome]) -> list[list[Any]]:
     """Give the table for a file: every field that holds one value, unrounded and under its JSON name."""
     records = [_record(each.answer.result) for each in outcomes]
-    first = [*_OF_THE_SAMPLE, *_OF_THE_ANSWER[call], *_OF_THE_VERDICT]
+    first = [*_FIRST, *_OF_THE_ANSWER[call], *_OF_THE_CHECKS]
     names = list(dict.fromkeys([*first, *(name for record in records for name in record)]))
     rows = zip(outcomes, records, strict=True)
     return [

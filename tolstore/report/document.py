@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup
 
 from tolgen import __version__
-from tolgen.messages import as_keyword
+from tolgen.messages import Spelling, as_keyword
 from tolstore.commands.analysis import data_source
 from tolstore.database.outputs import write_output
 from tolstore.datafile import read_bytes
@@ -53,12 +53,17 @@ def write_report(
     >>> result = tolstore.interval(strengths, "normal", content=0.95, spec=(35, None))
     >>> tolstore.write_report(result, "record.html", title="Seal strength", analyst="QA", units="N")
     """
-    write_output(report_html(findings_of_result(result), title, analyst, units), path)
+    write_output(report_html(findings_of_result(result), as_keyword, title, analyst, units), path)
 
 
 def report_html(
-    found: Findings, title: str | None = None, analyst: str | None = None, units: str | None = None
+    found: Findings,
+    spelling: Spelling,
+    title: str | None = None,
+    analyst: str | None = None,
+    units: str | None = None,
 ) -> str:
+    """Write the report. `spelling` names options as the user met them: as keywords, flags or fields."""
     recipe, request = found.recipe, found.sections[0].answer.request
     file = recipe.settings.get("file") if recipe else None
     file = "standard input" if file == "-" else file
@@ -69,7 +74,7 @@ def report_html(
     return template.render(
         found=found,
         style=Markup(STYLE),
-        spelling=recipe.command.as_flag if recipe else as_keyword,
+        spelling=spelling,
         title=title or _TITLES[found.call] + (f" from {os.path.basename(file)}" if file else ""),
         analyst=analyst or "",
         units=units or "",

@@ -52,7 +52,7 @@ class Section:
         """Give what was asked, as labelled lines."""
         result, suffix = self.answer.result, f" {units}" if units else ""
         spec = zip(("at least", "at most"), getattr(result, "spec", None) or (None, None), strict=True)
-        shares = {"content": "share required", "q": "percentile", "confidence": "confidence"}
+        shares = {"content": "content", "q": "percentile", "confidence": "confidence"}
         return [
             (
                 "specification",

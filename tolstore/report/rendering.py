@@ -1,5 +1,6 @@
 """The templates, in which users' text stays text."""
 
+from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -10,6 +11,7 @@ FOLDER = Path(__file__).parent / "templates"
 STYLE = (FOLDER / "results.css").read_text("utf-8")
 
 
+@cache
 def templates(*folders: Path) -> Environment:
     environment = Environment(
         loader=FileSystemLoader([*folders, FOLDER]),

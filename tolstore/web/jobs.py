@@ -21,7 +21,6 @@ _KEPT = 32  # older jobs are stopped and forgotten
 # The page asks after its work twice a second. Work that nobody has asked after for this many seconds is
 # abandoned, and sooner if somebody is waiting for its place.
 _ABANDONED_SECONDS, _DISPLACED_SECONDS = 30.0, 2.0
-_PRELOADED = ["tolstore.web.work", "matplotlib.figure", "matplotlib.backends.backend_svg", "scipy.optimize"]
 
 
 def refusal(error: Exception) -> Reply:
@@ -52,7 +51,7 @@ class Jobs:
         method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
         self._context: Any = multiprocessing.get_context(method)
         if method == "forkserver":
-            self._context.set_forkserver_preload(_PRELOADED)
+            self._context.set_forkserver_preload(["tolstore.web.preload"])
         self._jobs: dict[str, Job] = {}
         self._lock = threading.Lock()
 

@@ -18,6 +18,7 @@ from tolstore.commands.command import LOOK_UP
 from tolstore.datafile import MAX_BYTES, Upload, too_large
 from tolstore.errors import NotTabulatedError
 from tolstore.report.rendering import STYLE
+from tolstore.resources import DEFAULT_DATABASE
 from tolstore.store import Store
 from tolstore.tables.formats import html
 from tolstore.web import fields, work
@@ -105,7 +106,7 @@ def make_app(store: Store, jobs: Jobs) -> Flask:
     page = work.TEMPLATES.get_template("index.html").render(
         live_section=LOOK_UP,
         version=__version__,
-        database=store.path.name,
+        database="" if store.path == DEFAULT_DATABASE else store.path.name,
         most_bytes=MAX_BYTES,
         too_large=too_large(),
     )

@@ -79,20 +79,25 @@ def _single_result(recipe: Recipe, store: Store, **others: Any) -> Reply:
 def _analysis(recipe: Recipe, store: Store) -> Reply:
     with naming_fields(recipe.command, otherwise="data"):
         groups = read_groups(recipe)
-    outcomes = analyse(
-        recipe, groups, store, partial(logging.getLogger("tolstore").warning, "Result %d of %d")
-    )
+    outcomes = analyse(recipe, groups, store, _show_progress)
     found, downloads = findings_of_recipe(recipe, groups, outcomes), {}
     stem = Path(recipe.settings.get("file", "")).stem or "tolstore"
     if "report" in recipe.command.options:
         rows, about = spreadsheet_rows(found.call, outcomes), recipe.given("title", "analyst", "units")
         downloads = {
-            "report": _download(f"{stem}-report.html", lambda: report_html(found, **about)),
+            "report": _download(
+                f"{stem}-report.html", lambda: report_html(found, recipe.command.as_field, **about)
+            ),
             "xlsx": _download(f"{stem}-results.xlsx", lambda: xlsx_bytes(rows)),
             "csv": _download(f"{stem}-results.csv", lambda: csv_text(rows)),
         }
     results = [each.answer.result.to_dict() for each in outcomes]
     return {"html": _shown("analysis", recipe, found=found), "result": results, "downloads": downloads}
+
+
+def _show_progress(made: int, total: int) -> None:
+    """A job shows whatever is logged as its progress."""
+    logging.getLogger("tolstore").warning(f"{made:,} of {total:,} results" if made < total else "Drawing")
 
 
 def _table(recipe: Recipe, store: Store) -> Reply:

@@ -85,7 +85,7 @@ def test_columns_with_their_own_specifications_end_in_one_table(typed, suffix):
     line = f"interval parts.csv --family normal -p 90 --spec Width=9,11 --spec 2=,4.1 -o results.{suffix}"
     status, output, _ = typed(line)
     title, headings, width, depth = output.splitlines()[-4:]
-    assert (status, title, headings.split()[:2]) == (1, "Summary", ["column", "n"])
+    assert (status, title, headings.split()[:2]) == (1, "Summary", ["column", "verdict"])
     assert width.split()[0] == "width" and "not shown" not in width and "not shown" in depth
     if suffix == "csv":
         with open("results.csv", encoding="utf-8") as file:
@@ -102,6 +102,10 @@ def test_columns_with_their_own_specifications_end_in_one_table(typed, suffix):
     ]
     assert uppers == pytest.approx([each.upper for each in expected], rel=1e-14)
     assert [row[header.index("verdict")] for row in rows] == ["shown", "not shown"]
+
+
+def test_a_ranking_points_to_the_command_that_takes_auto(typed):
+    assert "interval --family auto" in typed("rank parts.csv --column 1 -p 90 --family normal,lognormal")[2]
 
 
 def test_survival_takes_several_times(typed):
