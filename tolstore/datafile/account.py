@@ -31,9 +31,14 @@ class Account:
             self.skipped.append((why, lines))
             self.notes.append(f"Skipped {why}: {line_list(lines)}.")
 
-    def guess(self, assumption: str, *readings: Reading) -> None:
-        """Record what the reader assumed, with the readings that confirm or replace it."""
-        self.guesses.append(question(assumption, readings, "reading-guessed"))
+    def guess(self, assumption: str, *readings: Reading, is_remote: bool = False) -> None:
+        """Record what the reader assumed, with the readings that confirm or replace it.
+
+        A remote doubt is a warning like any other, but adds nothing to the readings of a refusal.
+        """
+        self.guesses.append(
+            question(assumption, readings, "reading-doubted" if is_remote else "reading-guessed")
+        )
 
 
 def line_list(lines: Rows) -> str:

@@ -92,8 +92,8 @@ def with_later_questions(first: Question, attempt: Attempt) -> Question:
             description = ", and ".join(filter(None, [so_far.description, each.description]))
             both = Reading(description, {**so_far.keywords, **each.keywords})
             try:
-                guesses = attempt(both.keywords)
-                later = guesses if is_refusal and len(found) < _MOST_READINGS / 2 else []
+                later = [guess for guess in attempt(both.keywords) if guess.code == "reading-guessed"]
+                later = later if is_refusal and len(found) < _MOST_READINGS / 2 else []
             except UnclearFileError as error:
                 later = [error.message]
             except ArgumentError as error:

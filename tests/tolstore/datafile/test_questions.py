@@ -125,6 +125,23 @@ def test_the_offer_of_limits_can_be_typed(command):
     assert "not used: 3, 4" in command("interval", FILES / "side_notes.csv", *INTERVAL)[2]
 
 
+def test_limits_and_labels_beside_a_stack_spoil_no_reading():
+    rows = [
+        "1.5,1.6,L1,1.51,1.49",
+        ",,L2,1.52,1.48",
+        "Part,Pin,L3,1.53,1.52",
+        ",,L4,1.47,1.5",
+        ",,L5,1.5,1.54",
+    ]
+    assert offered(pasted("/".join(["Target,USL,lot,c1,c2", *rows]))) == [
+        {"stack": "c1,c2"},
+        {"column": "c1,c2"},
+        {"column": "c2", "minus": "c1"},
+        {"column": "c1"},
+        {"column": "c2"},
+    ]
+
+
 def test_one_message_asks_everything():
     source = pasted("length,hours,Returned/1.5,310,May/NA,520,/1.7,NA,/1.2,180,June/1.9,640,")
     wanted = {"column": "hours", "skip_missing": True, "failed_when_filled": "Returned", "status": None}

@@ -64,11 +64,11 @@ _IDENTIFIER = vocabulary(
 _GROUPING = vocabulary(
     """batch lot heat melt cast panel spool wafer roll coil reel charge los group sex gender male female
     machine shift line treatment trt site operator operators arm supplier vendor plant factory manufacturer
-    maker brand model material alloy grade design product variant version lab laboratory technician inspector
-    analyst tester engineer instrument gauge gage rig station stand fixture chamber oven cavity mold mould
-    tool position side orientation direction location region area zone well city country source method color
-    colour strata stratum block replicate rep subset subgroup environment condition season species analyte
-    parameter matrix aquifer customer team by maschine schicht gruppe prufer"""
+    make maker brand model material alloy grade design product variant version lab laboratory technician
+    inspector analyst tester engineer instrument gauge gage rig station stand fixture chamber oven cavity mold
+    mould tool position side orientation direction location region area zone well city country source method
+    color colour strata stratum block replicate rep subset subgroup environment condition season species
+    analyte parameter matrix aquifer customer team by maschine schicht gruppe prufer"""
 )
 _SHORT_UNITS = vocabulary(
     """h hr hrs s sec ms min d km mi m cm mm um μm nm kg g mg n kn pa kpa mpa gpa psi ksi v kv ppm ppb pcs

@@ -14,7 +14,7 @@ from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.formats.grid import quoted
 from tolstore.datafile.layout.column import Column
 from tolstore.datafile.layout.table import Table
-from tolstore.datafile.questions import Reading, reading
+from tolstore.datafile.questions import reading
 
 _MORE_UNITS = re.compile(r"(?i)\d (more|others?|further|additional)\b|\bremain|\bthe (rest|other)")
 _UNITS = r"(?:units|specimens|samples|items|parts|pieces)"
@@ -67,14 +67,14 @@ def _question_statuses(
     unused: list[Column], by: list[Column], records: Records, roles: Roles, is_settled: bool
 ) -> None:
     """Ask about columns that speak of censoring and, unless a status is known, those shaped like one."""
-    problems, readings, stop = [], list[Reading](), False
+    problems, suspects, likely = [], list[Column](), list[Column]()
     for column in sorted(unused + by, key=lambda column: not names.is_status_name(column.heading)):
         name, exact = column.heading, column.only(records.marks == 0)
         is_remark = names.says(name, names.REMARK) or (not column.name and bool(roles.value.name))
         words = MAY_SAY_CENSORED if is_remark and not is_settled else SAYS_CENSORED
         if not column.is_numeric and (row := exact.first(words.search)) is not None:
             problems.append(f"{exact.point_at(row)} may mark a censored value")
-            stop = True
+            likely.append(column)
         elif not is_settled and column not in by and status.may_be_status(column, roles.value):
             filled = f"is filled in only {(~column.blank).sum() or 'some'} of {len(column.rows)} rows"
             shape = filled if column.is_partly_blank else f"holds {column.some_labels}"
@@ -82,12 +82,13 @@ def _question_statuses(
             # Remarks, and labels such as A and B or V1 and V2, are seldom one, and so get only a warning.
             is_series = all(re.fullmatch(r"[abc]|[a-z]\D*\d+", label) for label in column.labels)
             is_likely = not column.is_partly_blank or names.is_lifetime_name(roles.value.heading)
-            stop |= is_likely and not (is_remark or is_series or names.describes_the_unit(name))
-        else:
-            continue
-        readings += [] if column in by else status.status_readings(column)
+            is_unlikely = is_remark or is_series or names.describes_the_unit(name)
+            (likely if is_likely and not is_unlikely else suspects).append(column)
+    # Many weak signs at once are gaps in the record rather than statuses.
+    offered = [column for column in likely + suspects * (len(problems) < 3) if column not in by]
     if problems:
-        roles.ask("; ".join(problems[:3]), UNCENSORED, *readings, stop=stop)
+        readings = [each for column in offered for each in status.status_readings(column)]
+        roles.ask("; ".join(problems[:3]), UNCENSORED, *readings, stop=bool(likely))
 
 
 def _question_values(records: Records, roles: Roles) -> None:

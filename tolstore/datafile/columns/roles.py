@@ -57,4 +57,4 @@ class Roles:
         """Refuse the file with a question. Only warn, if the values are named or `stop` is false."""
         if stop and not self.options.names_values:
             raise UnclearFileError(problem, *readings)
-        self.account.guess(f"{problem}, which the result does not allow for", *readings)
+        self.account.guess(f"{problem}, which the result does not allow for", *readings, is_remote=not stop)

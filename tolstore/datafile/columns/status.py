@@ -68,7 +68,7 @@ def status_readings(column: Column) -> Iterator[Reading]:
     """Offer the ways in which a column could be the status."""
     censored = {label for label in column.given if is_censored(clear_meaning(label))}
     exact = {label for label in column.given if clear_meaning(label) == EXACT}
-    choices = sorted(exact or column.given, reverse=True)[:4]
+    choices = sorted(exact or column.given, reverse=True) if len(column.given) < 5 else []
     if censored:
         choices = [",".join(sorted(column.given - censored))]
     elif column.is_partly_blank:

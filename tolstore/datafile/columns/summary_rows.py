@@ -33,21 +33,23 @@ def question_labels(column: Column, roles: Roles) -> None:
     def is_summary(cell: str) -> bool:
         return not cell[-1:].isdigit() and is_statistic(cell) and (is_series or names.says(cell, TOTALS))
 
-    row = None if is_factor else column.first(is_summary)
+    row, stop = None if is_factor else column.first(is_summary), True
     odd = [] if row is None else column.only(slice(row, row + 1)).cells()
     if not odd and (is_label or is_series) and not (roles.status and roles.status.filled.all()):
         size = len(column.rows)
         cells = column.only(np.union1d(spread(size), np.arange(max(0, size - LONGEST_FOOT), size))).cells()
+        stop = _unlike_at_end(cells) > 0  # the other signs are as often chance
+        first = _unlike_at_end(cells[::-1]) if column.filled.all() else 0
         count = _unlike_at_end(cells) or _single_at_end(cells)
-        row, odd = (size - count, cells[-count:]) if count else (0, cells[: _unlike_at_end(cells[::-1])])
+        row, odd = (size - count, cells[-count:]) if count else (0, cells[:first])
     if odd and row is not None:
         is_marked = SAYS_CENSORED.search(odd[0]) or re.search(r"\d ?[*†‡+]+$", odd[0])
         what = "speak of censored units" if is_marked else "mark a summary row, with a statistic or a limit"
         tests = [*roles.options.where, *(f"{column.choice}!={cell}" for cell in dict.fromkeys(odd))]
         left_out = reading(f"the rows labelled {', '.join(map(quoted, odd[:4]))} are no data", where=tests)
-        # Above the data, statistics are rare and odd names of specimens are not.
         problem = f"{column.point_at(row)} is unlike the other labels, and may {what}"
-        roles.ask(problem, *[left_out] * (not is_marked), _ALL_DATA, stop=row > 0)
+        readings = [left_out] * (not is_marked) + [_ALL_DATA]
+        roles.ask(problem, *(readings if stop else readings[::-1]), stop=stop)
 
 
 def question_last_values(column: Column, values: Floats, roles: Roles) -> None:

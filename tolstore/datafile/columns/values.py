@@ -31,14 +31,17 @@ def is_identifier(column: Column) -> bool:
 
 def is_limit(column: Column) -> bool:
     """Whether a column holds a specification, a nominal size or a detection limit."""
-    is_fixed = column.repeats or column.is_constant
+    is_fixed = column.repeats or column.is_constant or column.filled.mean() < 0.5
     is_nominal = names.says(column.heading, {"nom", "nominal"})
-    return is_nominal or (is_fixed and names.says(column.heading, names.LIMIT | names.SPECIFICATION))
+    is_bound = column.repeats and names.says(column.heading, {"lower", "upper"})
+    return (
+        is_nominal or is_bound or (is_fixed and names.says(column.heading, names.LIMIT | names.SPECIFICATION))
+    )
 
 
 def is_side_note(column: Column, table: list[Column]) -> bool:
     """Whether a column that alone has no name holds only some cells at its top, all different."""
-    is_unnamed = re.fullmatch(r"|X(\.\d+)?|Unnamed: \d+", column.name) and any(each.name for each in table)
+    is_unnamed = re.fullmatch(r"|X(\.\d+)?|Unnamed: \d+", column.name) and any(each.heading for each in table)
     if not is_unnamed or not column.blank.any():
         return False
     cells = column.only(np.unique(column.rows, return_index=True)[1])  # a stack repeats each row
@@ -85,7 +88,7 @@ def find_values(columns: list[Column], has_survivors: bool, account: Account) ->
         raise ArgumentError(f"{problem}: name the values with ", Setting("column"))
     if len(found) == 1:
         return found[0]
-    varying = [c for c in found if not (c.is_planned or (c.repeats and names.is_calendar_name(c.heading)))]
+    varying = [column for column in found if not _has_levels(column)]
     varying = sorted(varying or found, key=lambda column: not names.is_value_name(column.heading))
     likely = [column for column in found if not _is_setting(column)]
     if has_survivors and len(likely) > 1:
@@ -102,6 +105,12 @@ def stack_choice(columns: list[Column]) -> str:
     """Write these columns as `stack` takes them."""
     is_range = len(columns) > 2 and columns[-1].position - columns[0].position == len(columns) - 1
     return f"{columns[0].choice}..{columns[-1].choice}" if is_range else ",".join(c.choice for c in columns)
+
+
+def _has_levels(column: Column) -> bool:
+    """Whether a column so plainly holds the levels of a factor that it is not offered as the values."""
+    is_few = len(set(column.sample)) < 4 or names.is_calendar_name(column.heading)
+    return column.is_planned or (column.repeats and is_few)
 
 
 def _is_setting(column: Column) -> bool:
@@ -156,9 +165,11 @@ def _largest_series(columns: list[Column]) -> list[Column]:
 
 
 def _share_a_scale(columns: list[Column]) -> bool:
-    """Whether the columns' ranges overlap, or their medians lie within a factor of 2."""
+    """Whether the columns' medians lie within a factor of 2, or their ranges are alike and overlap."""
     numbers = [column.numbers for column in columns if len(column.numbers)]
     if not numbers:
         return all(column.is_numeric for column in columns)
     medians = np.abs([np.median(each) for each in numbers])
-    return bool(max(map(min, numbers)) <= min(map(max, numbers)) or medians.max() <= 2 * medians.min())
+    lows, highs = np.array([(each.min(), each.max()) for each in numbers]).T
+    overlap = lows.max() <= highs.min() and (highs - lows).max() <= 20 * (highs - lows).min()
+    return bool(overlap or medians.max() <= 2 * medians.min())

@@ -15,7 +15,7 @@ from tolstore.datafile.formats.grid import SPACES, Grid, Mask, quoted, spread
 from tolstore.datafile.questions import UnclearFileError, reading
 
 _RULE = re.compile(r"[-=_*+: ]{3,}")
-_ROUGH_NUMBER = re.compile(r"(?i)(ca|c|approx|about|over|under)?[\W_]*\d|[^(=]*(?<![\w.])\d+[.,]\d+\W*$")
+_ROUGH_NUMBER = re.compile(r"(?i)(ca|c\b|approx|about|over|under)?[\W_]*\d|[^(=]*(?<![\w.])\d+[.,]\d+\W*$")
 _TITLE = names.vocabulary("report export exported study table sheet summary project test tests results data")
 _PREAMBLE_ROWS = 1000
 Row = list[str]
