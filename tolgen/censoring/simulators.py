@@ -6,6 +6,7 @@ nearly the same samples from nearly the same population.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -76,6 +77,11 @@ class CensoringTimes:
         counts = np.bincount(index, np.append(self.counts, leaving[row, place]))
         return keys // len(self.times), self.times[keys % len(self.times)], counts
 
+    @cached_property
+    def typical(self) -> tuple[Array, Array, Array]:
+        """One draw that stays the same."""
+        return self.draw(np.random.default_rng(0))
+
 
 @dataclass(frozen=True)
 class TimeCensoring(CensoringSimulator):
@@ -103,7 +109,7 @@ class TimeCensoring(CensoringSimulator):
         return Block(parts)
 
     def failing_fraction(self, population: Population) -> float:
-        level, times, counts = self.censoring_times.draw(np.random.default_rng(0))
+        level, times, counts = self.censoring_times.typical
         ends = np.isfinite(times)
         surviving = 1 - population.cdf(times[ends], tuple(self.conditions[level[ends]].T))
         return float(1 - counts[ends] @ surviving / counts.sum())

@@ -115,9 +115,18 @@ def _weighted_ratios(fit: BatchFit) -> tuple[Array, Array]:
         density = log_density(logs)
         first, last = np.flatnonzero(density > density.max() - _NEGLIGIBLE)[[0, -1]]
         logs = np.linspace(logs[max(first - 1, 0)], logs[min(last + 1, len(logs) - 1)], _RATIO_NODES)
-    mass_at_zero = 2 / math.sqrt(len(fit.sizes) - 1)
-    at_zero = fit.given_ratio(np.zeros(1)).log_restricted_likelihood + math.log(mass_at_zero)
+    at_zero = fit.given_ratio(np.zeros(1)).log_restricted_likelihood + math.log(_mass_at_zero(fit))
     return np.append(0, np.exp(logs)), np.append(at_zero, log_density(logs) + math.log(logs[1] - logs[0]))
+
+
+def _mass_at_zero(fit: BatchFit) -> float:
+    """Give the prior's mass at ρ = 0.
+
+    A larger mass gives tighter limits, and this is about the largest that keeps the confidence at every ρ. It
+    grows with the number of equal batches that these are worth, less one for each slope.
+    """
+    equal_batches = 1 / float(np.sum((fit.sizes / fit.sizes.sum()) ** 2))
+    return max(2 / math.sqrt(len(fit.sizes) - 1), equal_batches - len(fit.at) - 0.5)
 
 
 @lru_cache(maxsize=64)

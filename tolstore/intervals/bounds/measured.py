@@ -5,7 +5,8 @@ The studies in `scripts/studies` fail if they find any of these ranges untrue.
 
 from tolgen.messages import Message
 from tolgen.models.likelihood import LikelihoodFit
-from tolstore.text.numbers import percent_range
+from tolgen.spec.observations import Observations
+from tolstore.text.numbers import percent, percent_range
 
 FEW_FAILURES = 5
 ONE_SAMPLE = {"calibrated": (0.94, 0.96), "likelihood-ratio": (0.90, 1.0), "wald": (0.78, 1.0)}
@@ -14,7 +15,9 @@ WITH_A_SHAPE = {"calibrated": (0.94, 0.96), "likelihood-ratio": (0.84, 0.94)}
 FEW = (0.94, 1.0)  # calibrated, with few failures
 MIXTURE = (0.94, 1.0)
 CONSERVATIVE = (0.94, 1.0)
-BOX_COX_PLUG_IN = 0.86  # at a content of 99%
+ENVELOPE = (0.94, 1.0)
+BOX_COX = {"calibrated": (0.935, 1.0), "plug-in": (0.8, 0.9)}  # at a content of 99%
+FOUND_AT_THE_END = 0.59  # with a known shape, when half of 50 units fail
 CUBE_ROOT, CUBE_ROOT_BELOW_ONE = (0.93, 1.0), (0.61, 1.0)
 # With 2 even batches, with more, and where one batch has most values
 BATCHES = {
@@ -55,3 +58,21 @@ def likelihood_remarks(name: str, fit: LikelihoodFit) -> tuple[list[str], list[s
             )
         cautions.append(Message(f"Only {r} values are observed. With so few, {doubt}.", code="few-failures"))
     return notes, cautions
+
+
+def tie_cautions(sample: Observations) -> list[str]:
+    """Warn if so many failures tie with the survivors that it matters when they really happened.
+
+    Counting t of n units as alive until the end hides about t²/2n failures, and the χ² bound has half a
+    failure to spare.
+    """
+    tied = int(sample.counts[sample.exact & (sample.low == sample.cutoff)].sum())
+    if tied**2 <= sample.n:
+        return []
+    text = (
+        f"{tied:,} failures are recorded at the end of the test. If they were only found then, a lower "
+        "limit is too high: with half of 50 units failing, a nominal 95% held "
+        f"{percent(FOUND_AT_THE_END)} of the time. Give each as an interval, from the last time that it was "
+        "seen working."
+    )
+    return [Message(text, code="found-at-the-end")]

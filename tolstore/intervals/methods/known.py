@@ -109,7 +109,8 @@ class ChiSquareBounds(QuantileBounds):
             making=[
                 ("method", how + (f" and {2 * r:,} for an upper one" if r else "")),
                 ("accuracy", "conservative, to allow for a number of failures that was left to chance"),
-            ]
+            ],
+            cautions=measured.tie_cautions(self.fit.sample),
         )
 
     def _log_mean(self, side: int, level: float) -> float:

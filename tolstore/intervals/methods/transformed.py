@@ -23,11 +23,11 @@ from tolstore.intervals.methods.likelihood import (
     shape_families,
 )
 from tolstore.intervals.request import IntervalRequest
-from tolstore.text.numbers import figure, percent, percent_range
+from tolstore.text.numbers import figure, percent_range
 
 BOX_COX = ("box-cox",)
 _KINDS = tuple(kind for kind in KINDS if kind not in ("mean", "shortest"))
-_PLUG_IN = f"a nominal 95% held about {percent(measured.BOX_COX_PLUG_IN)} of the time at a content of 99%"
+_PLUG_IN = f"a nominal 95% held {percent_range(*measured.BOX_COX['plug-in'])} of the time at a content of 99%"
 _CUBE_ROOT = (
     f"a nominal 95% held {percent_range(*measured.CUBE_ROOT)} of the time for shapes from 1, and "
     f"{percent_range(*measured.CUBE_ROOT_BELOW_ONE)} for shapes from .2"
