@@ -6,6 +6,7 @@ import os
 import time
 import warnings
 import zlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,7 +23,7 @@ from tolstore.intervals.registry import bounds_for
 
 CONFIDENCE, RUNS = 0.95, 200
 # Each stratum has the share of the samples at which it ends, and its weight: one in so many gets its limits.
-STRATA = ((0.10, 1), (0.26, 4), (1.0, 30))
+STRATA = ((0.10, 2), (0.22, 6), (1.0, 60))
 FOLDER = Path(os.environ.get("TOLSTORE_STUDIES", Path(__file__).parents[2] / "build" / "studies"))
 _REFUSALS = (tolstore.ArgumentError, tolstore.ComputationError)
 
@@ -39,18 +40,42 @@ class Measurement(NamedTuple):
     refused: int
     seconds: float
 
-    def is_outside(self, low: float, high: float, errors: float) -> bool:
-        """Tell whether the confidence lies more than so many standard errors outside a range."""
-        return not low - errors * self.error <= self.confidence <= high + errors * self.error
+    def __str__(self) -> str:
+        return f"{self.confidence:.3f} ± {self.error:.3f}"
+
+
+def on_disk(design: Design, name: str, work: Callable[[], Sequence[Any]]) -> list[Any]:
+    """Do some work on a design, unless `FOLDER` has its result. A study that was interrupted then resumes."""
+    path = FOLDER / f"{zlib.crc32(repr(design).encode()):08x}-{name}.json"
+    if not path.exists():
+        FOLDER.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps([repr(design), *work()]), encoding="utf-8")
+    return json.loads(path.read_text(encoding="utf-8"))[1:]
 
 
 def remembered(design: Design, samples: int) -> Measurement:
-    """Measure a design, unless `FOLDER` has the result. A study that was interrupted then resumes."""
-    path = FOLDER / f"{zlib.crc32(repr(design).encode()):08x}-{samples}.json"
-    if not path.exists():
-        FOLDER.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps([repr(design), *measure(design, samples)]), encoding="utf-8")
-    return Measurement(*json.loads(path.read_text(encoding="utf-8"))[1:])
+    return Measurement(*on_disk(design, str(samples), lambda: measure(design, samples)))
+
+
+def pooled(measurements: Sequence[Measurement]) -> Measurement:
+    """Give the mean confidence of several designs."""
+    confidences, errors, samples, refused, seconds = np.transpose(measurements)
+    error = math.hypot(*errors) / len(errors)
+    return Measurement(confidences.mean(), error, int(samples.sum()), int(refused.sum()), seconds.sum())
+
+
+def mismatches(found: Mapping[Design, Measurement], claim: tuple[float, float], errors: float) -> list[str]:
+    """Name the designs whose confidence lies more than so many standard errors outside a claim."""
+    return [
+        f"{design}: the limits hold {each}, and the claim is {claim[0]} to {claim[1]}"
+        for design, each in found.items()
+        if not claim[0] - errors * each.error <= each.confidence <= claim[1] + errors * each.error
+    ]
+
+
+def samples_of(design: Design, count: int) -> list[Arguments]:
+    rng = np.random.default_rng(zlib.crc32(repr(design).encode()))
+    return [design.draw(rng) | {"runs": RUNS, "seed": seed, "check_fit": False} for seed in range(count)]
 
 
 def measure(design: Design, samples: int) -> Measurement:
@@ -61,8 +86,10 @@ def measure(design: Design, samples: int) -> Measurement:
     """
     rng, start = np.random.default_rng([zlib.crc32(repr(design).encode()), samples]), time.process_time()
     drawn, risks, refused = list[Arguments](), list[float](), 0
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", tolstore.TolstoreWarning)
+    with (
+        warnings.catch_warnings(action="ignore", category=tolstore.TolstoreWarning),
+        np.errstate(all="ignore"),
+    ):
         while len(drawn) < samples:
             sample = design.draw(rng) | {"runs": RUNS, "seed": int(rng.integers(2**31)), "check_fit": False}
             try:
@@ -71,21 +98,26 @@ def measure(design: Design, samples: int) -> Measurement:
             except _REFUSALS:
                 if (refused := refused + 1) > 20 * samples:
                     raise
-        weights, misses = _weights(design, np.array(risks), rng), np.zeros(samples)
-        for i in np.flatnonzero(weights):
-            try:
-                misses[i] = weights[i] * _miss(design, drawn[i])
-            except _REFUSALS:
-                refused, samples = refused + int(weights[i]), samples - int(weights[i])
-    rate = misses.sum() / samples
+        missed = squares = variance = 0.0
+        for weight, chosen in _strata(design, np.array(risks), rng):
+            misses = []
+            for i in chosen:
+                try:
+                    misses.append(float(_miss(design, drawn[i])))
+                except _REFUSALS:
+                    refused, samples = refused + weight, samples - weight
+            missed, squares = missed + weight * sum(misses), squares + weight * np.dot(misses, misses)
+            # What the second phase adds, from the differences between neighbours in a systematic sample
+            variance += weight * (weight - 1) * np.sum(np.diff(misses) ** 2) / 2
     # A study that happens to see no miss has still not shown that there are none.
-    error = math.sqrt(max(misses @ misses / samples - rate**2, (not rate) / samples) / samples)
-    return Measurement(1 - rate, error, samples, refused, time.process_time() - start)
+    error = math.sqrt(variance + squares - missed**2 / samples or 1) / samples
+    return Measurement(1 - missed / samples, error, samples, refused, time.process_time() - start)
 
 
 def limits(design: Design, sample: Arguments) -> tolstore.Interval:
     confidence = None if design.kind in EXPECTATION_KINDS else CONFIDENCE
-    return tolstore.interval(**sample, kind=design.kind, content=design.content, confidence=confidence)
+    with warnings.catch_warnings(action="ignore", category=tolstore.TolstoreWarning):
+        return tolstore.interval(**sample, kind=design.kind, content=design.content, confidence=confidence)
 
 
 def _miss(design: Design, sample: Arguments) -> float:
@@ -137,11 +169,13 @@ def _risk(design: Design, sample: Arguments) -> float:
     return float(np.logaddexp.reduce(roots))
 
 
-def _weights(design: Design, risks: Array, rng: np.random.Generator) -> Array:
-    """Choose the samples that get their limits, and give how many each stands for. The others have 0."""
-    ranked, weights, first = np.argsort(-risks), np.zeros(len(risks)), 0
+def _strata(design: Design, risks: Array, rng: np.random.Generator) -> Iterator[tuple[int, Array]]:
+    """Choose the samples that get their limits. Each set comes with how many each of them stands for."""
+    yield 1, np.flatnonzero(~np.isfinite(risks))
+    ranked, first = np.argsort(-risks), 0
     stretch = 1.5 if design.kind in ("two-sided", "equal-tailed") else 1  # the risk says less of two limits
     for end, weight in STRATA:
         last = round(end * stretch * len(risks))
-        weights[ranked[first:last][rng.integers(weight) :: weight]], first = weight, last
-    return np.where(np.isfinite(risks), weights, 1)
+        chosen = ranked[first:last][rng.integers(weight) :: weight]
+        yield weight, chosen[np.isfinite(risks[chosen])]
+        first = last

@@ -34,8 +34,9 @@ def _censored(
     tests: Sequence[str],
     kinds: Sequence[str] = _KINDS,
     least: int = 8,
+    most: int = 300,
 ) -> Design:
-    n, test = _size(rng, least, 300), _one_of(rng, tests)
+    n, test = _size(rng, least, most), _one_of(rng, tests)
     last = rng.uniform(0, 1) ** 1.5 * (0.95 - _LEAST_FAILURES / n) + _LEAST_FAILURES / n
     if test in ("stopped at a time", "detection limits"):
         count = _one_of(rng, (1, 1, 2, 4))
@@ -81,7 +82,10 @@ def _known(rng: Generator, tests: Sequence[str]) -> Design:
 
 
 def _stopped_at_one_time(rng: Generator) -> Design:
-    design = _censored(rng, ("exponential", "rayleigh", "laplace"), ["stopped at a time"])
+    """Each count of failures needs a factor, so those that are simulated on demand are kept few."""
+    family = _one_of(rng, ("exponential", "rayleigh", "laplace"))
+    kinds = _KINDS if family == "exponential" else ("lower", "upper", "two-sided")
+    design = _censored(rng, [family], ["stopped at a time"], kinds, most=20 if family == "laplace" else 100)
     return replace(design, plan=design.plan[-1:])
 
 
@@ -108,7 +112,7 @@ def _batches_in_a_regression(rng: Generator) -> Design:
 
 
 def _fixed_count(rng: Generator) -> Design:
-    design = _censored(rng, (*LOG_FAMILIES, "exponential", "rayleigh"), ["stopped at a failure"])
+    design = _censored(rng, (*LOG_FAMILIES, "exponential", "rayleigh"), ["stopped at a failure"], _KINDS[:4])
     options = _one_of(rng, [(), (KNOWN[design.population],) if design.population in KNOWN else ()])
     return replace(design, options=options)
 

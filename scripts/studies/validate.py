@@ -12,7 +12,16 @@ from joblib import Parallel, delayed
 
 import tolstore
 from scripts.reporting import markdown_table, print_study
-from scripts.studies import diagnostics, kwh2020, questions, skk2005, yhem2018
+from scripts.studies import (
+    by_name,
+    diagnostics,
+    kwh2020,
+    questions,
+    skk2005,
+    unknown_family,
+    worst_case,
+    yhem2018,
+)
 from tolgen.engine.coverage import Coverage, brute_force, chance_limit
 from tolgen.kinds import KINDS
 from tolstore.maintenance.published import ADJUSTED_BOUND, FACTOR_BOUND, published_rows
@@ -201,6 +210,9 @@ def papers() -> tuple[str, list[str]]:
 SECTIONS: dict[str, Callable[[], tuple[str, list[str]]]] = {
     "tables": printed_tables,
     "factors": brute_force_coverage,
+    "worst-case": worst_case.report,
+    "unknown-family": unknown_family.report,
+    "by-name": by_name.report,
     "diagnostics": diagnostics.report,
     "questions": questions.report,
     "papers": papers,
