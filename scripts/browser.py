@@ -14,8 +14,11 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 DRIVER = shutil.which("chromedriver")
-FLAGS = """headless disable-gpu disable-quic no-first-run disable-sync window-size=1280,900
-disable-background-networking disable-component-update disable-dev-shm-usage"""
+# Most of these turn off background work, which would otherwise cost more than the page does.
+FLAGS = """headless disable-gpu disable-quic no-first-run disable-sync window-size=1100,700 disable-extensions
+disable-background-networking disable-component-update disable-dev-shm-usage disable-site-isolation-trials
+disable-features=BackForwardCache,SpareRendererForSitePerProcess,RenderDocument,WebUIOmniboxPopup
+disable-smooth-scrolling disable-software-rasterizer"""
 
 
 class Visitor:
@@ -26,7 +29,7 @@ class Visitor:
         self.view = ""
 
     def wait(self, condition: Callable[[], Any]) -> Any:
-        return WebDriverWait(self.driver, timeout=60, poll_frequency=0.1).until(lambda _: condition())
+        return WebDriverWait(self.driver, timeout=60, poll_frequency=0.2).until(lambda _: condition())
 
     def open(self, view: str) -> None:
         """Load the page afresh."""

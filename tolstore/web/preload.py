@@ -8,7 +8,7 @@ from tolstore.text.spreadsheet import xlsx_bytes
 from tolstore.web.fields import VIEWS
 from tolstore.web.work import TEMPLATES
 
-import_module("scipy.optimize")
+import_module("scipy.interpolate")  # which brings the rest of what we use of SciPy
 for command in VIEWS.values():
     command.groups()  # this imports its call
 TEMPLATES.get_template("replies.html").module  # noqa: B018 (this compiles it)

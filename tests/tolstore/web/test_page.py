@@ -67,9 +67,14 @@ def test_nothing_is_preselected_and_every_control_has_a_name_and_help(visitor):
     assert visitor.driver.switch_to.active_element == visitor.control("family")
 
 
+@pytest.fixture(scope="module")
+def loaded_once(visitor):
+    visitor.open("")
+
+
+@pytest.mark.usefixtures("loaded_once")
 @pytest.mark.parametrize("view", VIEWS)
 def test_every_view_answers_its_example_by_keyboard_on_a_phone(visitor, view, command, monkeypatch):
-    visitor.open("table" if view == "interval" else "interval")
     visitor.resize(340, 700)
     visitor.driver.find_element("css selector", f"nav [href='#{view}']").send_keys(Keys.ENTER)
     visitor.view = view
@@ -254,7 +259,8 @@ def test_reloading_the_page_stops_its_work(visitor):
     assert "was stopped" in reply.get("message", "")
 
 
-@pytest.mark.parametrize(("address", "view"), [("data", "interval"), ("tables", "table")])
-def test_earlier_addresses_of_views_still_work(visitor, address, view):
-    visitor.open(address)
-    assert visitor.driver.find_element("css selector", f"[data-view={view}]").is_displayed()
+def test_earlier_addresses_of_views_still_work(visitor):
+    for address, view in (("tables", "table"), ("data", "interval")):
+        visitor.driver.get(f"{visitor.address}#{address}")
+        visitor.view = view
+        assert visitor.find("form").is_displayed()
