@@ -18,7 +18,7 @@ DRIVER = shutil.which("chromedriver")
 FLAGS = """headless disable-gpu disable-quic no-first-run disable-sync window-size=1100,700 disable-extensions
 disable-background-networking disable-component-update disable-dev-shm-usage disable-site-isolation-trials
 disable-features=BackForwardCache,SpareRendererForSitePerProcess,RenderDocument,WebUIOmniboxPopup
-disable-smooth-scrolling disable-software-rasterizer"""
+force-prefers-reduced-motion disable-smooth-scrolling disable-software-rasterizer"""
 
 
 class Visitor:
@@ -58,7 +58,8 @@ class Visitor:
             if (control := self.control(name)).tag_name == "select":
                 self.choose(control, str(value))
             else:
-                control.send_keys(Keys.CONTROL, "a", Keys.NULL, Keys.DELETE, str(value))
+                control.send_keys(Keys.CONTROL, "a", Keys.NULL)
+                self.driver.execute_cdp_cmd("Input.insertText", {"text": str(value)})
 
     def choose(self, select: WebElement, value: str) -> None:
         script = """const [select, value] = arguments;
