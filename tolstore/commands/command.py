@@ -29,15 +29,16 @@ class Example(NamedTuple):
 
 @dataclass(frozen=True)
 class Command:
-    """One command of the terminal, which is also a view of the page unless its section is `OPERATE`.
+    """One command of the terminal, which is also a view of the page if it has a label.
 
     Attributes:
         name: The word after `tolstore`.
         section: The heading under which it is listed.
-        label: The name of its view. It is empty if the page has none.
         summary: What it does, in a sentence.
-        call: Its function, as a name in `tolstore` or a whole dotted path. The signature gives its options.
-        examples: Its commonest uses.
+        uses: Its commonest uses, each with the options to set, in words such as `family=normal`.
+        label: The name of its view. It is empty if the page has none.
+        other_call: Its function, if that does not have the command's name: a name in `tolstore`, a whole
+            dotted path, or "" for none. The function's signature gives the command its options.
         main: The options that most users need, with spaces between. They are shown first.
         required: Those of them without which it cannot run.
         positional: Those that are typed without a flag.
@@ -46,14 +47,25 @@ class Command:
 
     name: str
     section: str
-    label: str
     summary: str
-    call: str
-    examples: tuple[Example, ...]
+    uses: Mapping[str, str]
+    label: str = ""
+    other_call: str | None = None
     main: str = ""
     required: str = ""
     positional: str = ""
     refers_to: "Command | None" = None
+
+    @property
+    def call(self) -> str:
+        return self.name.replace("-", "_") if self.other_call is None else self.other_call
+
+    @property
+    def examples(self) -> list[Example]:
+        return [
+            Example(purpose, dict(word.split("=", 1) for word in typed.split()))
+            for purpose, typed in self.uses.items()
+        ]
 
     @property
     def reads_data(self) -> bool:

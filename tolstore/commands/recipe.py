@@ -11,6 +11,8 @@ from tolstore.commands.command import MODEL_COLUMNS, Command
 from tolstore.resources import DEFAULT_DATABASE
 from tolstore.store import Store
 
+_IN_PLACE_OF = {"spec": ("lsl", "usl"), "n": ("removals",)}  # these also satisfy a required option
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -23,7 +25,7 @@ class Recipe:
     def require_options(self) -> None:
         """Refuse a recipe that lacks a required option, and say what that option is for."""
         for name in self.command.required.split():
-            if name not in self.settings and not (name == "spec" and self.specs):
+            if not self.given(name, *_IN_PLACE_OF.get(name, ())):
                 advice = "" if name == "spec" else f" {self.command.options[name].help}"
                 raise ArgumentError("give ", Setting(name), f".{advice}", code="option-missing")
 

@@ -12,11 +12,11 @@ def _in_data_units(result: Any, value: float) -> str:
 
 
 def _share(_: object, value: float) -> str:
-    return f"{figure(100 * value, 100 * (1 - value))}%"
+    return "> 99.9999%" if value > 0.999999 else f"{figure(100 * value, 100 * (1 - value))}%"
 
 
 def _ratio(_: object, value: float) -> str:
-    return f"{value:.2f}"
+    return figure(value)
 
 
 def _as_given(_: object, value: float | str) -> str:

@@ -115,6 +115,7 @@ def test_survival_takes_several_times(typed):
         each.lower for each in expected
     ]
     assert [row.split()[1] for row in typed(line)[1].splitlines()[-2:]] == ["9.7", "9.9"]
+    assert typed(f"{line},1")[1].endswith("> 99.9999%\n")  # a bound is never shown as 100%
 
 
 @pytest.mark.parametrize(
@@ -143,6 +144,7 @@ def test_an_error_says_what_to_change(typed, flags, cause):
         ("intervl", "there is interval"),
         ("interval --family lognormal -p 90 --mean 50 --sd 5 -n 9", "give --location, which for a lognormal"),
         ("capability parts.csv --family normal", "For example: tolstore capability diameters.csv"),
+        ("factor normal -p 90", "give -n. The number of units"),
         ("build", "For example: tolstore build papers --db"),
     ],
 )
