@@ -6,7 +6,7 @@ import pandas as pd
 from tolgen.numerics.special import Array
 from tolgen.spec.question import CONTENT_KINDS
 
-SIMULATED = ("normal", "logistic", "sev", "lev", "rayleigh")
+SIMULATED = ("normal", "logistic", "sev", "lev", "rayleigh", "laplace")
 FAMILIES = (*SIMULATED, "exponential")
 
 
@@ -29,7 +29,7 @@ def random_requests(
 
 
 def few_failures(count: int, seed: int, families: tuple[str, ...] = SIMULATED) -> pd.DataFrame:
-    """Life tests, where factors bend most: r from 2 to 30; n to 20,000 and 1 − p to .001, both log-uniform.
+    """Life tests, where factors curve most: r from 2 to 30; n to 20,000 and 1 − p to .001, both log-uniform.
 
     r is uniform in half of them, and log-uniform in the rest.
     """

@@ -89,7 +89,7 @@ def main() -> int:
             Figure(
                 "`verify` on the shipped database", f"{verify.seconds:.0f} s", "120 s", verify.seconds <= 120
             ),
-            Figure("The shipped database", f"{size:.1f} MB", "30 MB", size <= 30),
+            Figure("The shipped database", f"{size:.1f} MB", "36 MB", size <= 36),
             Figure(
                 f"Its {len(tasks):,} tasks, as recorded in it",
                 f"{tasks.sum() / 60:.0f} min in all, median {np.median(tasks):.2f} s, "

@@ -1,12 +1,15 @@
 """The speed of lookups as a user gets it, each beside its yardstick.
 
-Usage: python -m scripts.benchmarks.lookup [DATABASE]. Each measurement has a new process and an empty cache.
+Usage: python -m scripts.benchmarks.lookup [DATABASE] [--released CHECKOUT]. Each measurement has a new
+process and an empty cache. CHECKOUT is one of version 1.0.0, with which repeated lookups are compared.
 """
 
+import argparse
 import gc
 import json
 import os
 import statistics
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
@@ -20,13 +23,12 @@ import pandas as pd
 import tolstore
 from scripts.random_requests import FAMILIES, random_requests
 from scripts.reporting import Figure, report, run_python, seconds
+from tolgen.request import make_request
 from tolstore.database.format import connect
 from tolstore.lookup.frames import Rows
 from tolstore.resources import DEFAULT_DATABASE
 
 ROUNDS = 3
-SAMPLED_ROWS = 60  # of each group that is too slow to run whole
-MIX = "every family but Laplace"
 TABULATED = "answered by the database"
 
 
@@ -51,7 +53,7 @@ def in_a_new_process(work: Callable[..., object], database: Path, *files: Path) 
     """What `work` returns, and the peak memory in MB."""
     with tempfile.TemporaryDirectory() as cache:
         os.environ["TOLSTORE_CACHE"] = cache
-        run = run_python("-m", "scripts.benchmarks.lookup", database, work.__name__, *files)
+        run = run_python("-m", "scripts.benchmarks.lookup", database, "--measure", work.__name__, *files)
     return json.loads(run.output), run.megabytes
 
 
@@ -78,6 +80,98 @@ def stored_values(database: Path) -> list[Figure]:
     ]
 
 
+_REPEATS = """
+import time, tolstore
+look_up = tolstore.open().factor
+designs = [(f, n, r) for f in ("sev", "logistic") for n in range(5, 31) for r in range(2, n + 1)]
+for p in (0.9, 0.95, 0.95):
+    start = time.perf_counter()
+    for design in designs:
+        look_up(*design, p)
+    print(1e6 * (time.perf_counter() - start) / len(designs))
+"""
+
+
+def repeated_requests(released: Path) -> list[Figure]:
+    """Both versions run the same program, in turn, each from its own checkout."""
+
+    def times(checkout: Path) -> list[float]:
+        environment = os.environ | {"PYTHONPATH": str(checkout)}
+        output = subprocess.check_output([sys.executable, "-c", _REPEATS], cwd=checkout, env=environment)
+        return [float(line) for line in output.split()]
+
+    here = Path(tolstore.__file__).parents[1]
+    (_, other, same), (_, other_was, same_was) = np.min([(times(here), times(released)) for _ in range(5)], 0)
+    return [
+        Figure(
+            "A repeated request",
+            f"{same:.1f} µs, against {same_was:.1f} in 1.0.0",
+            "no slower",
+            same <= same_was,
+        ),
+        Figure(
+            "Another factor of a design that has been read",
+            f"{other:.1f} µs, against {other_was:.1f} in 1.0.0",
+        ),
+    ]
+
+
+def time_new_sizes(database: Path) -> list[float]:
+    """Each call is first made on other sizes, which pays for its imports and its family's tables."""
+    store, times = tolstore.open(database), [bare_read(database)]
+    sizes = [20, 25, *range(30, 71)]
+
+    def add(call: Callable[..., object], arguments: list[tuple[Any, ...]]) -> None:
+        assert all(call(*each) for each in arguments[:2])
+        times.append(microseconds(call, arguments[2:]))
+
+    for family, ends in (("normal", (-3.1, 3.4)), ("weibull", (-5.5, 2.0))):
+        requests = [make_request(family, n, content=0.9) for n in sizes]
+        add(store.answer, [(request,) for request in requests])
+        add(store.fit_p_value, [(request.design, 0.5) for request in requests])
+        add(store.content_at, [(request.design, "two-sided", 0.95, *ends) for request in requests])
+        add(store.content_at, [(request.design, "lower", 0.95, ends[0], None) for request in requests])
+    add(store.fit_p_value, [(make_request("weibull", n, n // 2, 0.9).design, 0.2) for n in sizes])
+    return times
+
+
+def new_sizes(database: Path) -> list[Figure]:
+    bare, *times = median_of_rounds(time_new_sizes, database)
+    works = (
+        "a two-sided factor",
+        "a p-value of the test of fit",
+        "a content within two ends",
+        "one within one end",
+    )
+    names = [f"{family}, {work}" for family in ("normal", "Weibull") for work in works]
+    names.append("Weibull with half censored, a p-value of the test of fit")
+    return [
+        _in_reads(f"A new n from 30 to 70: {name}", taken, bare)
+        for name, taken in zip(names, times, strict=True)
+    ]
+
+
+def time_censored(database: Path, file: Path) -> float:
+    rows, look_up = list(pd.read_pickle(file).itertuples(index=False)), tolstore.open(database).factor
+    look_up("exponential", 5, content=0.9999)  # imports SciPy
+    return microseconds(look_up, rows)
+
+
+def censored_requests(database: Path, folder: Path) -> list[Figure]:
+    figures = []
+    for family in ("exponential", "laplace", "sev"):
+        frame = random_requests(1200, 5, (family,)).query("r < n").iloc[:500]
+        frame.to_pickle(folder / "rows.pickle")
+        taken, _ = in_a_new_process(time_censored, database, folder / "rows.pickle")
+        simulated = np.mean(row_groups(frame, database) == "simulated")
+        what, measured = (
+            f"Mean of 500 random censored {family} factors",
+            f"{taken / 1000:.2f} ms; {simulated:.1%} simulated",
+        )
+        figures.append(Figure(what, measured, "at most 1% simulated", simulated <= 0.01))
+    return figures
+
+
 def time_requests(database: Path, file: Path) -> list[float]:
     rows = list(pd.read_pickle(file).itertuples(index=False))
     look_up, before = tolstore.open(database).factor, bare_read(database)
@@ -95,7 +189,7 @@ def single_requests(database: Path, folder: Path) -> list[Figure]:
     bare, first, again = median_of_rounds(time_requests, database, folder / "rows.pickle")
     what = f"Mean of 2,000 random requests in a new process: the {np.mean(groups == TABULATED):.0%}"
     return [
-        _in_reads(f"{what} that the database answers, of {MIX}", first, bare, 30),
+        _in_reads(f"{what} that the database answers", first, bare, 25),
         _in_reads("The same designs again, at another p", again, bare),
     ]
 
@@ -156,36 +250,24 @@ def row_groups(frame: pd.DataFrame, database: Path) -> pd.Series:
     return pd.Series(groups, frame.index)
 
 
-def time_frame(database: Path, file: Path) -> float:
-    frame, store = pd.read_pickle(file), tolstore.open(database)
-    if len(frame) <= SAMPLED_ROWS:  # imports must not be scaled up with a sample
-        store.factors(family=["sev", "exponential"], n=5, content=0.9999)
-    return seconds(lambda: store.factors(frame))
+def time_frame(database: Path, file: Path) -> tuple[float, dict[str, int]]:
+    frame, store, found = pd.read_pickle(file), tolstore.open(database), []
+    taken = seconds(lambda: found.append(store.factors(frame)))
+    return taken, found[0]["source"].value_counts().to_dict()
 
 
-def a_million_rows(database: Path, folder: Path) -> list[Figure]:
-    """Every row is counted. Those that take milliseconds each are timed on a sample."""
+def a_million_rows(database: Path, folder: Path) -> Figure:
     frame = random_requests(1_000_000, 3)
     frame.loc[::4, ["content", "confidence"]] = 0.9, 0.95
-    figures, total = [], 0.0
-    for group, rows in frame.groupby(row_groups(frame, database)):
-        whole = group in (TABULATED, "exact normal")
-        distinct = rows if whole else rows.drop_duplicates()
-        timed = rows if whole else distinct.sample(min(SAMPLED_ROWS, len(distinct)), random_state=0)
-        timed.to_pickle(folder / "rows.pickle")
-        taken, megabytes = in_a_new_process(time_frame, database, folder / "rows.pickle")
-        total += (taken := taken * len(distinct) / len(timed))
-        what = f"Of those, the {len(rows):,} that are {group}"
-        if not whole:
-            figures.append(Figure(what, f"about {taken:,.0f} s, scaled from {len(timed)} rows"))
-        elif group == "exact normal":
-            figures.append(Figure(what, f"{taken:.1f} s, {megabytes:.0f} MB"))
-        else:
-            rate = 1e6 * taken / len(rows)
-            measured = f"{taken:.1f} s, which is {rate:.1f} s a million; {megabytes:.0f} MB"
-            figures.append(Figure(what, measured, "10 s a million, 1 GB", rate <= 10 and megabytes < 1000))
-    what = f"`factors` on a million random rows of {MIX}, a quarter at the usual levels, none left out"
-    return [Figure(what, f"about {total / 60:.0f} min"), *figures]
+    frame.to_pickle(folder / "rows.pickle")
+    (taken, sources), megabytes = in_a_new_process(time_frame, database, folder / "rows.pickle")
+    return Figure(
+        "`factors` on a million random rows of every family, a quarter at the usual levels",
+        f"{taken:.0f} s, {megabytes:.0f} MB; "
+        + ", ".join(f"{count:,} {name}" for name, count in sources.items()),
+        "60 s, 1 GB",
+        taken <= 60 and megabytes <= 1000,
+    )
 
 
 def cold_start(database: Path) -> Figure:
@@ -203,7 +285,7 @@ def cold_start(database: Path) -> Figure:
 def live_computations() -> list[Figure]:
     figures = []
     tolstore.compute("sev", 5, content=0.9)  # imports
-    regular = tuple(family for family in FAMILIES if family != "rayleigh")
+    regular = tuple(family for family in FAMILIES if family not in ("rayleigh", "laplace"))
     for families, count, limit in ((regular, 60, 1), (("rayleigh",), 20, 5), (("laplace",), 20, 5)):
         rows = random_requests(count, 4, families, largest_n=200).to_dict("records")
         times = [seconds(partial(tolstore.compute, **row)) for row in rows]
@@ -223,16 +305,23 @@ def _in_reads(what: str, taken: float, bare: float, most: float | None = None) -
     return Figure(what, measured, str(most), taken <= most * bare) if most else Figure(what, measured)
 
 
-def main(words: list[str]) -> int:
-    database = Path(words[0] if words else DEFAULT_DATABASE)
-    if words[1:]:  # one measurement, for `in_a_new_process`
-        print(json.dumps(globals()[words[1]](database, *map(Path, words[2:]))))
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("database", nargs="?", type=Path, default=DEFAULT_DATABASE)
+    parser.add_argument("--released", type=Path, metavar="CHECKOUT")
+    parser.add_argument("--measure", nargs="+", help=argparse.SUPPRESS)  # for `in_a_new_process`
+    arguments = parser.parse_args()
+    database = arguments.database
+    if arguments.measure:
+        name, *files = arguments.measure
+        print(json.dumps(globals()[name](database, *map(Path, files))))
         return 0
+    figures = stored_values(database) + (repeated_requests(arguments.released) if arguments.released else [])
     with tempfile.TemporaryDirectory() as name:
-        single = [*stored_values(database), *single_requests(database, Path(name)), *exact_normal(database)]
-        many = a_million_rows(database, Path(name))
-    return report([*single, *many, cold_start(database), *live_computations()])
+        figures += single_requests(database, Path(name)) + censored_requests(database, Path(name))
+        figures += [*new_sizes(database), *exact_normal(database), a_million_rows(database, Path(name))]
+    return report([*figures, cold_start(database), *live_computations()])
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())

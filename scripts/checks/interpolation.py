@@ -51,13 +51,11 @@ def the_rest(seed: int) -> list[list[Row]]:
     kinds = (*EXPECTATION_KINDS, "mean")
     for run in by_design(random_requests(150, seed, ("logistic", "sev", "lev", "rayleigh"), 100_000)):
         runs.append([with_kind(row, kinds[i % 3]) | {"r": row["n"]} for i, row in enumerate(run)])
-    for family, estimator, largest_n in (
-        ("laplace", "mle", 40),
-        ("rayleigh", "me", 100),
-        ("rayleigh", "lme", 100),
-    ):
-        for run in by_design(random_requests(50, seed + len(estimator), (family,), largest_n)):
+    for estimator in ("me", "lme"):
+        for run in by_design(random_requests(50, seed + len(estimator), ("rayleigh",), 100)):
             runs.append([row | {"r": row["n"], "estimator": estimator} for row in run])
+    for run in by_design(random_requests(120, seed + 4, ("logistic", "sev", "lev", "rayleigh"))):
+        runs.append([row | {"r": row["n"], "content": 1 - 10 ** (-3 - i / 3.3)} for i, row in enumerate(run)])
     return runs
 
 

@@ -178,6 +178,8 @@ def _flattened(value: Any, path: str = "") -> Iterator[tuple[str, Any, float]]:
 
 
 def _standard_error(result: Any, name: str) -> float:
+    if name == "p_value" and getattr(result, "is_upper_bound", False):
+        return result.p_value / math.sqrt(3)  # the true value lies anywhere from 0 to the bound
     if name == "p_value":
         return math.sqrt(result.p_value * (1 - result.p_value) / max(result.runs, 1))
     if name != "demonstrated_content":

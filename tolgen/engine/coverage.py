@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tolgen.families import FAMILIES
+from tolgen.fitting.fit_statistic import anderson_darling
+from tolgen.fitting.sampling import draw_blocks
 from tolgen.kinds import KINDS
 from tolgen.laws.plain import simulate_estimates, simulate_futures
 from tolgen.numerics.special import scipy_special
-from tolgen.spec.design import Design
+from tolgen.spec.design import FIT_TEST, Design
 from tolgen.spec.question import Question, Solution
 
 FALSE_ALARM = 1e-4  # the chance that a sound set of checks fails
@@ -40,15 +42,24 @@ class Coverage(NamedTuple):
 
 
 def chance_limit(checks: int, degrees_of_freedom: float = 1e9) -> float:
-    """The largest deviation, in standard errors, that chance explains among this many checks."""
+    """Return the largest deviation, in standard errors, that chance explains among this many checks."""
     return -float(scipy_special().stdtrit(degrees_of_freedom, FALSE_ALARM / (2 * max(checks, 1))))
 
 
 def brute_force(
     design: Design, solutions: Mapping[Question, Solution], runs: int, seed: int = 0, *, grouped: bool = False
 ) -> dict[Question, Coverage]:
-    """Every order statistic is drawn unless `grouped`, which bounds the cost of a run at large r."""
+    """Count how often each factor keeps its promise. `grouped` bounds the cost of a run at large r."""
     family, rng = FAMILIES[design.family], np.random.default_rng(seed)
+    if design.estimator == FIT_TEST:
+        blocks = draw_blocks(family, design.n, design.failures, runs, rng, grouped=grouped)
+        statistics = np.concatenate([anderson_darling(family, block) for block in blocks])
+        return {
+            question: Coverage(
+                int(np.sum(statistics <= each.upper)), runs, question.level, each.confidence_error
+            )
+            for question, each in solutions.items()
+        }
     hits = dict.fromkeys(solutions, 0)
     aims = {question: KINDS[question.kind].future(question) for question in solutions}
     for start in range(0, runs, 100_000):

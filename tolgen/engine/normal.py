@@ -7,6 +7,7 @@ of those change. `tolgen.laws.exact` reaches the same numbers by a general and s
 The arguments of one request travel as scalars, which is quicker; nodes run along the first axis.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -17,31 +18,20 @@ from scipy import special
 from tolgen.errors import ComputationError
 from tolgen.laws.accuracy import EXACT_RELATIVE_ERROR, exact_error
 from tolgen.numerics.gamma import gamma_cdf, log_gamma_peak
-from tolgen.numerics.special import Array, normal_pdf
+from tolgen.numerics.special import Array, normal_pdf, probit
 from tolgen.spec.design import Design
-from tolgen.spec.question import CONTENT_KINDS, EXPECTATION_KINDS, Question, Solution
+from tolgen.spec.question import Question, Solution
 
-_KINDS = frozenset((*CONTENT_KINDS, *EXPECTATION_KINDS, "shortest", "mean", "prediction"))
 _REACH = 8.3  # standard deviations, beyond which there is no mass to speak of
 _SOLVED_TOGETHER = 256  # so that the nodes stay in the processor's cache
 _MAX_STEPS = 60
+_FARTHEST_TARGET = 7.2
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(80)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
-def is_direct(design: Design, question: Question) -> bool:
-    """Whether `solve_direct` answers this."""
-    return (
-        design.family == "normal"
-        and design.complete
-        and design.known is None
-        and question.kind in _KINDS
-        and question.at_least is None
-    )
-
-
-def solve_direct(pairs: Sequence[tuple[Design, Question]]) -> list[Solution]:
-    """The solutions, in order, of pairs that `is_direct` accepts."""
+def solutions(pairs: Sequence[tuple[Design, Question]]) -> list[Solution]:
+    """Return the solutions, in order, of pairs that `is_direct` accepts."""
     groups = defaultdict(list)
     for index, (design, question) in enumerate(pairs):
         rule, *arguments = _problem(design, question)
@@ -58,6 +48,45 @@ def solve_direct(pairs: Sequence[tuple[Design, Question]]) -> list[Solution]:
                 design, question = pairs[index]
                 found[index] = _solution(design, question, float(factor), float(adjusted))
     return found
+
+
+def factors(kind: str, estimator: str, n: Array, content: Array, confidence: Array) -> tuple[Any, Any, Any]:
+    """Return the lower factors, the upper ones and γ′ of a main kind, with None on an open side."""
+    factor, adjusted = _solve(_PAIRS.get(kind, _OneSided), n * 1.0, n - 1.0, 1 - content, 1 - confidence)
+    factor = factor * _per_sd(estimator, n)
+    return None if kind == "upper" else 0.0 - factor, None if kind == "lower" else factor, adjusted
+
+
+def target_at(kind: str, design: Design, factor: float, confidence: float) -> float | None:
+    """Return the upper quantile that a limit with this outward factor aims at, by secant steps.
+
+    It is None where that is past `_FARTHEST_TARGET`, or where a pair would hold less than half.
+    """
+    rule, n, scale = _PAIRS.get(kind, _OneSided), float(design.n), _Scale(design.df or design.n - 1)
+    # A one-sided limit on the wrong side of the mean is the mirror image of one at the other confidence.
+    sign = -1 if factor < 0 and rule is _OneSided else 1
+    factor, goal = max(sign * factor / _per_sd(design.estimator, n), 1e-12), -sign * probit(confidence)
+    # The start takes the limit as normal, and the cube root of χ² too.
+    small = max(1 - 2 / (9 * scale.df) + goal * (2 / (9 * scale.df)) ** 0.5, 0.01) ** 1.5
+    spread = (factor**2 / (2 * scale.df) + (rule is not _TwoSided) / n) ** 0.5
+    target = factor * small / (1 + 1 / n) ** 0.5 if rule is _TwoSided else factor + goal * spread
+    least, last = 0.3 if rule.tails == 2 else -_FARTHEST_TARGET, None
+    for _ in range(_MAX_STEPS):
+        target = min(max(target, least), _FARTHEST_TARGET)
+        if last and target == last[0]:
+            return None
+        limit = rule(n, rule.tails * math.erfc(target / 2**0.5) / 2, scale)
+        limit.target = target
+        z = probit(min(max(float(scale.miss(limit.boundary(factor), factor)[0]), 1e-14), 1 - 1e-12))
+        if last:
+            secant = (target - last[0]) / (z - last[1]) if z != last[1] else 0
+            spread = secant if secant > 0 else 2 * spread
+        step = (goal - z) * spread
+        # The error after a secant step is about the product of the last two misses of the goal.
+        if abs(step) * (min(abs(goal - last[1]), 1) if last else 1) < 3e-8:
+            return sign * (target + step) if target + step > 0.6745 or rule is _OneSided else None
+        last, target = (target, z), target + step
+    return None
 
 
 class _Boundary(NamedTuple):
@@ -88,7 +117,7 @@ class _Scale:
         return (special.gammaincinv(self._shape, probability) / self._shape) ** 0.5
 
     def miss(self, boundary: _Boundary, factor: Any) -> tuple[Any, Any]:
-        """The chance of a miss, and how fast it falls with log k."""
+        """Return the chance of a miss, and how fast it falls with log k."""
         square = (boundary.half_width / factor) ** 2
         density = np.exp(self._peak + self._shape * (np.log(square) - (square - 1)))
         certain = gamma_cdf(self._shape, (boundary.least / factor) ** 2)
@@ -145,8 +174,8 @@ class _TwoSided(_EqualTailed):
         self._whole = self._between(self.target, self._farthest) if varied.all() else None
 
     def rough_half_width(self, error: Any) -> Any:
-        bend = 1 / self.target
-        return np.maximum(self.target - bend + (bend**2 + error**2) ** 0.5, self._nearest + error)
+        radius = 1 / self.target  # of the half-width's curvature at no error
+        return np.maximum(self.target - radius + (radius**2 + error**2) ** 0.5, self._nearest + error)
 
     def boundary(self, factor: Any) -> _Boundary:
         if self._whole:
@@ -158,7 +187,7 @@ class _TwoSided(_EqualTailed):
         return -special.ndtri(self._outside - special.ndtr(-far))
 
     def _far_end(self, half_width: Array) -> Array:
-        """By Newton's steps on the window's centre. An end of the range needs only a few digits."""
+        """Find a window's far end by Newton's steps on its centre. A few digits are enough."""
         wide = np.maximum(half_width, self.target * (1 + 1e-10))
         excess = wide - self.target
         centre = np.minimum((excess * (excess + 2 / self.target)) ** 0.5, wide - self._nearest)
@@ -188,7 +217,7 @@ _PAIRS = {"two-sided": _TwoSided, "shortest": _TwoSided, "equal-tailed": _EqualT
 
 
 def _problem(design: Design, question: Question) -> tuple[type[_OneSided], float, float, float, float]:
-    """The rule, n, df, the share outside and the chance of a miss."""
+    """Return the rule, n, df, the share outside and the chance of a miss."""
     n, df, miss = float(design.n), design.df or design.n - 1, 1 - question.level
     if question.content and question.confidence:
         return _PAIRS.get(question.kind, _OneSided), n, df, 1 - question.content, miss
@@ -223,7 +252,7 @@ def _solve(rule: type[_OneSided], n: Any, df: Any, outside: Any, miss: Any) -> t
 
 
 def _first_guess(limit: _OneSided, miss: Any) -> Any:
-    """The median factor, and what the scale and the mean would each add alone, in quadrature."""
+    """Guess the median factor, plus what the scale and the mean each add, in quadrature."""
     median, small = limit.scale.quantile(0.5), limit.scale.quantile(miss)
     usual = limit.rough_half_width((limit.tails - 1) * 0.6745 / limit.root_n)
     error = -special.stdtrit(limit.scale.df, miss / limit.tails) * median / limit.root_n
@@ -231,9 +260,13 @@ def _first_guess(limit: _OneSided, miss: Any) -> Any:
     return usual / median + ((usual / small - usual / median) ** 2 + by_mean**2) ** 0.5 + 1e-14
 
 
+def _per_sd(estimator: str, n: Any) -> Any:
+    """Return the estimator's factor over that for the standard deviation."""
+    return (n / (n - 1)) ** 0.5 if estimator == "mle" else 1.0
+
+
 def _solution(design: Design, question: Question, factor: float, adjusted: float) -> Solution:
-    if design.estimator == "mle":
-        factor *= (design.n / (design.n - 1)) ** 0.5
+    factor *= _per_sd(design.estimator, design.n)
     error, kind = exact_error(factor), question.kind
     if kind.endswith("lower"):
         return Solution(0.0 - factor, None, None, error, None, None, 0.0, None, 0.0)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tolgen.engine.normal import is_direct, solve_direct
+from tolgen.engine.critical_values import critical_values
+from tolgen.engine.direct import solve_direct
 from tolgen.errors import ComputationError
 from tolgen.families import FAMILIES
 from tolgen.kinds import KINDS, mirrored_kind
@@ -17,6 +18,7 @@ from tolgen.laws.accuracy import (
     UNIT_RUNS,
     allowed_units,
     exact_error,
+    is_direct,
     is_exact,
     needs_plain_simulation,
     unit,
@@ -25,7 +27,7 @@ from tolgen.laws.base import Law, SimulatedLaw
 from tolgen.laws.conditional import ConditionalLaw
 from tolgen.laws.exact import exact_law
 from tolgen.laws.plain import PlainLaw
-from tolgen.spec.design import Design, design_rng
+from tolgen.spec.design import FIT_TEST, Design, design_rng
 from tolgen.spec.question import Question, Solution
 
 _PILOT_QUESTIONS = 8  # per kind: enough to find the noisiest factor
@@ -70,8 +72,12 @@ class Solved:
 
 
 def solve(design: Design, questions: Sequence[Question], effort: Effort | None = None) -> Solved:
-    """All of a design's factors, from one law."""
+    """Compute all of a design's factors, from one law."""
     effort = effort or Effort()
+    if design.estimator == FIT_TEST:
+        allowed, rng = allowed_units(design, effort.runs), design_rng(design, effort.seed)
+        found, runs = critical_values(design, questions, allowed, rng)
+        return Solved(design, found, "simulation", runs, effort.seed)
     mirror = FAMILIES[design.family].mirror
     if design.complete and mirror and mirror > design.family:
         flipped = [each._replace(kind=mirrored_kind(each.kind)) for each in questions]
@@ -94,7 +100,7 @@ def solve(design: Design, questions: Sequence[Question], effort: Effort | None =
 def accurate_law(
     design: Design, questions: Sequence[Question], effort: Effort
 ) -> tuple[Law, dict[Question, Solution]]:
-    """A law on which these questions meet the accuracy, with their solutions."""
+    """Return a law on which these questions meet the accuracy, with their solutions."""
     if is_exact(design) and not effort.plain:
         exact = exact_law(design)
         return exact, solve_on(exact, questions)
@@ -105,7 +111,7 @@ def accurate_law(
         law = PlainLaw(design, rng)
         simulator = Simulator(law, design, effort)
         rarest = min(1 - question.level for question in questions)
-        # A plain run's worth is known. The small excess covers the noise in the measured error.
+        # The error of plain runs is known. The small excess covers the noise in the measured error.
         runs = (effort.runs if effort.plain else None) or 1.12 * UNIT_RUNS / allowed**2
         simulator.reach(min(max(runs, _WANTED_PLAIN_MISSES / rarest), max(runs, UNIT_RUNS)))
         if law.effort * rarest < _USABLE_PLAIN_MISSES:
@@ -220,7 +226,7 @@ def _suffices(simulator: Simulator, found: dict[Question, Solution], allowed: fl
     law, excess = simulator.law, worst_units(found) / allowed
     if excess <= 1 or simulator.out_of_time:
         return True
-    # Larger hypercubes are worth more per configuration, so a long way is not taken in one stride.
+    # The error falls faster in larger hypercubes, so a large increase is made in two steps.
     growth = excess**2 * (1.1 if isinstance(law, PlainLaw) else _MARGIN)
     simulator.reach(law.effort * (growth if growth < 40 else growth / 4))
     return False

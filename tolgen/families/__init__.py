@@ -70,7 +70,7 @@ def is_log_family(name: str) -> bool:
 
 
 def family_name(name: object) -> str:
-    """The registered spelling of a family's name."""
+    """Return the registered spelling of a family's name."""
     if isinstance(name, str):
         if name in FAMILIES:
             return name

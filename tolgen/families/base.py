@@ -30,7 +30,7 @@ class Family(ABC):
     mean: float
     log_name: str | None = None
     mirror: str | None = None  # the family of −X, where it is registered
-    regular = True  # a smooth likelihood, so that a configuration is worth more as r grows
+    regular = True  # a smooth likelihood, so that the conditional method has less noise as r grows
     kinked_at_median = False  # factors then zigzag with the parity of n
 
     @abstractmethod
@@ -38,7 +38,7 @@ class Family(ABC):
 
     @abstractmethod
     def upper_quantile(self, tail: Any) -> Any:
-        """The quantile of 1 − tail, accurate for a tiny tail."""
+        """Return the quantile of 1 − tail, accurate for a tiny tail."""
 
     @abstractmethod
     def log_pdf(self, x: Array) -> Array: ...
@@ -55,7 +55,7 @@ class Family(ABC):
             return -np.expm1(self.log_sf(x))
 
     def from_hazard(self, hazard: Array) -> Array:
-        """The value whose cumulative hazard, −log S, is given."""
+        """Return the value whose cumulative hazard, −log S, is given."""
         return self.upper_quantile(np.exp(-np.maximum(hazard, 1e-15)))
 
     def log_pdf_derivatives(self, x: Array) -> tuple[Array, Array]:
@@ -72,11 +72,11 @@ class Family(ABC):
         return maximise_likelihood(self, samples)
 
     def progressive_mle(self, samples: Samples) -> Estimate:
-        """Apart from `mle`, whose closed forms know nothing of units that were withdrawn early."""
+        """Fit a progressive test. The closed forms in `mle` do not allow for early withdrawals."""
         return maximise_likelihood(self, samples)
 
     def moment_estimators(self) -> Mapping[str, Estimator]:
-        """Estimators besides `mle`. They take complete samples only."""
+        """Return the estimators besides `mle`, which take complete samples only."""
         return {}
 
     def fit(self, samples: Samples, estimator: str = "mle") -> Estimate:
@@ -92,11 +92,11 @@ class Family(ABC):
         return False
 
     def exact_law(self, design: Design) -> Any:
-        """A `Law` in closed form, where the family brings its own. Ours are in `tolgen.laws.exact`."""
+        """Return a `Law` in closed form, where the family brings its own. Ours are in `tolgen.laws.exact`."""
         return None
 
     def future_mean(self, m: int) -> "FutureMean":
-        """The distribution of the mean of m ≥ 2 standard values."""
+        """Return the distribution of the mean of m ≥ 2 standard values."""
         from tolgen.numerics.future import by_fourier_series
 
         return by_fourier_series(self, m)
@@ -117,8 +117,15 @@ class Family(ABC):
             return np.zeros((*z1.shape[:2], configurations.size), dtype=z1.dtype)
         return configurations.survivors * self.log_sf(z1 + z2 * configurations.cutoff)
 
+    def marginal(self, n: int, r: int) -> tuple[float, Callable[[Array], Array]] | None:
+        """Return a c for which z₁ + c·z₂ has a known distribution, and its log density up to a constant.
+
+        Where there is one, only the distribution of z₂ given that value is left to simulation.
+        """
+        return None
+
     def grid_fineness(self, n: int, r: int) -> tuple[float, float]:
-        """How much finer than for a normal law the grid must be, in location and in scale."""
+        """Return how much finer than for a normal law the grid must be, in location and in scale."""
         return 1 + 3 / r, 1 + 4 / r
 
 

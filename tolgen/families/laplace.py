@@ -1,6 +1,8 @@
 """The Laplace (double exponential) family."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from tolgen.numerics.distribution import Estimate
 from tolgen.numerics.samples import Samples
 from tolgen.numerics.special import Array
 
+_FEW_SURVIVORS = 50
 _DIRECT_UP_TO = 4  # failures; past this a table of Σ|v + a| is cheaper than the sum itself
 
 
@@ -55,6 +58,34 @@ class Laplace(Family):
         if configurations.survivors:
             total += self.log_survival_term(configurations, z1, z2)
         return total
+
+    def log_survival_term(self, configurations: Samples, z1: Array, z2: Array) -> Array:
+        """`log` is several times faster than `log1p`, and accurate enough for a few survivors."""
+        if not 0 < configurations.survivors <= _FEW_SURVIVORS:
+            return super().log_survival_term(configurations, z1, z2)
+        x = z1 + z2 * configurations.cutoff
+        return configurations.survivors * (np.log(1 - 0.5 * np.exp(x.clip(-30, 0))) - np.maximum(x, 0))
+
+    def marginal(self, n: int, r: int) -> tuple[float, Callable[[Array], Array]]:
+        """Return the density of the last failure or, past the median, of the sample median."""
+        if 2 * r > n and n % 2 == 0:
+            return 0.0, partial(self._log_midpoint_density, n // 2)
+        rank = min(r, (n + 1) // 2)
+        return min(0.0, math.log(2 * r / n)), lambda x: self._log_outside(rank - 1, n - rank, x, x) - abs(x)
+
+    def _log_outside(self, below: int, above: int, low: Array, high: Array) -> Array:
+        """Return the log probability that so many values lie below `low`, and so many above `high`."""
+        return below * self.log_sf(-low) + above * self.log_sf(high)
+
+    def _log_midpoint_density(self, half: int, x: Array) -> Array:
+        """The two middle values are x ± h. The integral over h has a closed form where they straddle 0."""
+        x = np.abs(x)
+        reach = np.minimum(x, 30 / half)  # past it the integrand is negligible
+        nodes, weights = np.polynomial.legendre.leggauss(40)
+        h = reach * (nodes[:, None] + 1) / 2
+        one_side = self._log_outside(half - 1, half - 1, x - h, x + h) - 2 * x + np.log(weights[:, None] / 2)
+        straddling = self._log_outside(half - 1, half - 1, 0 * x, 2 * x) - 2 * x - math.log(2 * half)
+        return np.logaddexp(np.logaddexp.reduce(one_side) + np.log(reach + 1e-300), straddling)
 
     def grid_fineness(self, n: int, r: int) -> tuple[float, float]:
         if r == 2:

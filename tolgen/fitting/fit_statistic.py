@@ -15,7 +15,7 @@ from tolgen.spec.schemes import TypeOne
 LEAST_FAILURES = 3  # two values fit every family equally well
 _LEAST_RUNS, _MOST_RUNS = 4_000, 20_000
 _VALUES = 400_000  # to simulate, within those numbers of runs
-# At a fixed share of failures the statistic's law has settled by this many, which bounds the cost.
+# A larger Type I test is simulated with this many failures and the same fraction, which bounds the cost.
 _MOST_FAILURES = 400
 
 
@@ -36,11 +36,37 @@ def statistic_of_standardised(family: Any, standard: Samples) -> Array:
     cdf, log_sf = family.cdf(z), family.log_sf(z)
     # A threshold fitted at the first failure gives it F = 0, which would make every statistic infinite.
     log_cdf = np.log(np.where((cdf == 0) & (z == 0), 0.5 / n, np.maximum(cdf, 1e-300)))
-    inside = weighted_distance(log_cdf, log_sf, standard.ranks, n)
+    if len(z) == r:
+        inside = weighted_distance(log_cdf, log_sf, standard.ranks, n)
+    else:
+        weights = standard.weights[:, None]
+        inside = weighted_distance(weights * log_cdf, weights * log_sf, standard.ranks, n)
+        inside += _grouping_correction(standard)
     if not standard.survivors:
         return inside - n
     reached, log_left = family.cdf(standard.cutoff), family.log_sf(standard.cutoff)
     return inside - ((n - r) ** 2 * log_left - r**2 * np.log(reached)) / n - n * reached
+
+
+def _grouping_correction(samples: Samples) -> float:
+    """Return what the weighted sum lacks in simulated samples whose rows stand for groups of failures.
+
+    The sum is measured from its value at a perfect fit, which is known exactly. The two points of a group
+    of m also lack a variance of m/12 ranks, which adds its mean.
+    """
+    n, ranks, weights = samples.n, samples.ranks, samples.weights
+    scatter = np.sum((weights**2 / (6 * ranks * (n + 1 - ranks)))[weights > 1])
+    return _perfect_total(n, samples.r) - float(weights @ _perfect_terms(ranks, n)) + scatter
+
+
+def _perfect_terms(ranks: Array, n: int) -> Array:
+    cdf = (ranks - 0.5) / n
+    return -2 * (cdf * np.log(cdf) + (1 - cdf) * np.log1p(-cdf))
+
+
+@lru_cache(maxsize=16)
+def _perfect_total(n: int, r: int) -> float:
+    return float(_perfect_terms(np.arange(1, r + 1), n).sum())
 
 
 def null_statistics(design: Design) -> Array:
@@ -49,11 +75,10 @@ def null_statistics(design: Design) -> Array:
 
 
 def _simulated_design(design: Design) -> Design:
-    """The design with a bounded number of failures, and a fraction coarse enough to be met again."""
-    shrink = min(1.0, _MOST_FAILURES / design.failures)
-    n = round(design.n * shrink)
+    """Give a Type I design a bounded number of failures, and a fraction coarse enough to be met again."""
     if design.observed_fraction is None:
-        return Design.stopped_at(design.family, "mle", n, round(design.failures * shrink))
+        return Design.stopped_at(design.family, "mle", design.n, design.failures)
+    n = round(design.n * min(1.0, _MOST_FAILURES / design.failures))
     # Samples with too few failures are not tested, so enough of the simulated ones must have more.
     fraction = max(design.observed_fraction, 1 / n)
     odds = float(f"{fraction / (1 - fraction):.2g}")
@@ -67,6 +92,6 @@ def _null_statistics(family: Family, design: Design) -> Array:
     if design.observed_fraction:
         blocks = draw_type_one_blocks(family, design.n, design.observed_fraction, runs, rng, grouped=False)
     else:
-        blocks = draw_blocks(family, design.n, design.failures, runs, rng, grouped=False)
+        blocks = draw_blocks(family, design.n, design.failures, runs, rng)
     found = [anderson_darling(family, block) for block in blocks if block.r >= LEAST_FAILURES]
     return np.concatenate(found)

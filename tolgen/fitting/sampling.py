@@ -36,7 +36,7 @@ def draw(
         on_test = np.cumsum(np.add(removals, 1.0)[::-1])[::-1]
         hazard = _accumulate(_exponentials(r, size, rng, strata) / on_test[:, None])
         return Samples.of(family.from_hazard(hazard), n).withdrawing(removals)
-    ranks = _drawn_ranks(n, r, _kink(family, n)) if grouped else np.arange(1, r + 1)
+    ranks = drawn_ranks(family, n, r) if grouped else np.arange(1, r + 1)
     hazard, weights, ranks = _hazards(n, ranks, size, rng, strata)
     values = family.from_hazard(hazard)
     return Samples(values, weights, ranks, n, r, values[-1])
@@ -78,6 +78,11 @@ def _block_sizes(runs: int, r: int, grouped: bool) -> Iterator[int]:
     block = max(1, _BLOCK_VALUES // (min(r, GROUP_ABOVE) if grouped else r))
     for start in range(0, runs, block):
         yield min(block, runs - start)
+
+
+def drawn_ranks(family: Family, n: int, r: int) -> Array:
+    """Return the ranks of the order statistics that are drawn exactly in a Type II sample."""
+    return _drawn_ranks(n, r, _kink(family, n))
 
 
 def _kink(family: Family, n: int) -> float | None:
@@ -126,6 +131,15 @@ def _hazards(
     spacings[:-1][~wide] = _exponentials(int((~wide).sum()), size, rng, strata)
     spacings[:-1][wide] = rng.standard_gamma(steps[wide, None], (int(wide.sum()), size))
     spacings[-1] = rng.standard_gamma(n + 1 - ranks[-1], size)
+    return hazards_from_spacings(ranks, spacings, rng)
+
+
+def hazards_from_spacings(
+    ranks: Array, spacings: Array, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """The same from gamma spacings: a row for the step up to each rank, and a last one for the survivors."""
+    steps, size = np.diff(ranks, prepend=0), spacings.shape[1]
+    wide = steps > 1
     remaining = _accumulate(spacings[::-1].copy())[::-1]
     hazard = _accumulate(np.log1p(spacings[:-1] / remaining[1:]))
 

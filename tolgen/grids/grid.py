@@ -5,22 +5,22 @@ import math
 import re
 import tomllib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from tolgen.errors import ArgumentError
+from tolgen.fitting.fit_statistic import LEAST_FAILURES
 from tolgen.kinds import KINDS, kind_name
 from tolgen.laws.accuracy import UNIT_RUNS, allowed_units
 from tolgen.request import check_log_family, make_design, make_question
-from tolgen.spec.checks import MAX_M, MAX_N, checked_removals, checked_runs, whole_number
-from tolgen.spec.design import Design
-from tolgen.spec.question import Question, in_order
+from tolgen.spec.checks import MAX_M, MAX_N, MAX_NODE_N, checked_removals, checked_runs, whole_number
+from tolgen.spec.design import FIT_TEST, Design
+from tolgen.spec.question import CRITICAL_VALUES, Question, in_order
 
 MAX_DESIGNS = 200_000
 MAX_FACTORS = 50_000_000
 MAX_QUESTIONS = 20_000  # of one block
 _MAX_TEXT = 20_000_000  # characters of the blocks with their defaults, which a database keeps
-MAX_NODE_N = 10 * MAX_N  # interpolating near n = 1,000,000 needs designs on both sides
 
 _KEYS = (
     "family",
@@ -59,7 +59,7 @@ class Grid:
     blocks: list[dict[str, Any]]
 
     def tasks(self, runs: int | None = None) -> list[Task]:
-        """One task per design. `runs` replaces the standard."""
+        """Return one task for each design. `runs` replaces the standard of accuracy."""
         blocks = self._distinct_blocks()
         members: dict[Design, tuple[int, ...]] = {}
         for index, block in blocks.items():
@@ -107,7 +107,7 @@ class Grid:
 
 
 def parse_grid(name: str, text: str, builtin: Callable[[str], Grid]) -> Grid:
-    """Keys at the top are defaults for every [[block]], or without any are the one block."""
+    """Read a grid. Keys at the top are defaults for every [[block]], or are the only block."""
     try:
         settings = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -125,7 +125,7 @@ def parse_grid(name: str, text: str, builtin: Callable[[str], Grid]) -> Grid:
 
 
 def whole_ranges(name: str, value: object, low: int, high: int) -> list[range]:
-    """Numbers, or text like "5..20,25,30", as ascending ranges that do not overlap."""
+    """Turn numbers, or text like "5..20,25,30", into ascending ranges that do not overlap."""
     ranges = []
     for item in _listed(value):
         for part in item.split(",") if isinstance(item, str) else [item]:
@@ -151,7 +151,7 @@ def whole_ranges(name: str, value: object, low: int, high: int) -> list[range]:
 
 
 def removal_plans(value: Any) -> list[tuple[int, ...]]:
-    """One progressive test's removals, or a list of such lists."""
+    """Check one progressive test's removals, or a list of such lists."""
     several = isinstance(value, list | tuple) and all(isinstance(each, list | tuple) for each in value)
     return list(dict.fromkeys(map(checked_removals, value if several and value else [value])))
 
@@ -185,7 +185,10 @@ class _Block:
             raise ArgumentError("nodes must be true or false")
         self._max_n = MAX_NODE_N if nodes else MAX_N
         self._models = [_distinct(settings.get(key)) for key in ("family", "estimator", "known")]
-        least = 1 if "known" in settings else 2
+        self._tests_fit = settings.get("kind") == FIT_TEST
+        if self._tests_fit and settings.keys() & {"estimator", "known", "removals"}:
+            raise ArgumentError(f"kind '{FIT_TEST}' takes no estimator, known parameter or removals")
+        least = LEAST_FAILURES if self._tests_fit else 1 if "known" in settings else 2
         self._sizes = [] if self._plans else whole_ranges("n", settings["n"], least, self._max_n)
         largest = max((sizes[-1] for sizes in self._sizes), default=0)
         failures = settings.get("r", "complete")
@@ -208,8 +211,8 @@ class _Block:
             for n in itertools.chain(*self._sizes):
                 for r in itertools.chain(*self._failures_of(n)):
                     name, design = make_design(family, n, r, estimator, max_n=self._max_n, known=known)
-                    yield design
-            for question in self.questions:
+                    yield replace(design, estimator=FIT_TEST) if self._tests_fit else design
+            for question in () if self._tests_fit else self.questions:
                 check_log_family(name, question)
 
     def _failures_of(self, n: int) -> list[range]:
@@ -218,7 +221,7 @@ class _Block:
         return [range(each.start, min(each.stop, n + 1)) for each in self._failures]
 
     def _sample_count(self) -> int:
-        """Exact up to the limit on designs, and past it a lower bound, so that counting stays quick."""
+        """Count the pairs (n, r). Counting stops past the limit on designs, so that it stays quick."""
         count = sum(map(len, self._sizes))
         if self._failures is None or count > MAX_DESIGNS:
             return count
@@ -231,6 +234,8 @@ class _Block:
 
 
 def _questions(settings: dict[str, Any]) -> list[Question]:
+    if settings.get("kind") == FIT_TEST:
+        return list(CRITICAL_VALUES)
     kinds = [KINDS[kind_name(name)] for name in _distinct(settings.get("kind", "two-sided"))]
     futures = whole_ranges("m", settings.get("m", 1), 1, MAX_M)
     contents, confidences = _distinct(settings.get("content")), _distinct(settings.get("confidence"))

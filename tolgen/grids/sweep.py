@@ -39,7 +39,7 @@ def software_versions() -> str:
 def sweep(
     tasks: Sequence[Task], seed: int = 0, jobs: int = -1, scheduler: str | None = None
 ) -> Generator[Outcome, None, None]:
-    """Outcomes in the order in which they finish. Work that a dead worker held is done again."""
+    """Run the tasks, and yield their outcomes as they finish. A dead worker's task is run again."""
     if not tasks:
         return
     by_design = {task.design: task for task in tasks}

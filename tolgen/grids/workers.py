@@ -36,7 +36,7 @@ def checked_jobs(jobs: int | None) -> int:
 def on_this_machine(
     calls: Mapping[Key, Callable[[], Result]], jobs: int
 ) -> Generator[tuple[Key, Result | None], None, None]:
-    """Results as they finish. A dead worker's calls run again, and one that keeps killing it gives None."""
+    """Yield results as they finish. A call that keeps killing its worker gives None."""
     waiting = dict(calls)
     deaths = 0  # since a call last finished
     with parallel_config(
@@ -98,7 +98,7 @@ def _serve(parent: int) -> None:
 def on_cluster(
     calls: Mapping[Key, Callable[[], Result]], address: str, patience: float, check: Callable[[], None]
 ) -> Generator[tuple[Key, Result | None], None, None]:
-    """As `on_this_machine`, once every worker has passed `check`. `patience` is the longest silence.
+    """Run the calls on Dask, once every worker has passed `check`. `patience` is the longest silence.
 
     Not through joblib, which runs everything in the caller if the cluster starts with one thread, and
     waits for ever on a lost scheduler.
@@ -144,7 +144,7 @@ def _on_dask_worker(call: Callable[[], Result]) -> Result:
 
 @contextmanager
 def _connected(address: str, check: Callable[[], None]) -> Iterator[Any]:
-    """A client, whose failures come out as one line."""
+    """Connect a Dask client, and turn its failures into one-line errors."""
     try:
         from distributed import Client
     except ImportError:

@@ -72,7 +72,7 @@ class _Balanced(Kind):
         )
 
     def _by_newton(self, law: Law, content: Array, level: Array) -> _Pairs:
-        """Both ends and their common probit at once. Pairs that do not settle are left to bracketing."""
+        """Solve for both ends and their common probit at once, and bracket any that do not settle."""
         sloped = cast(Law, law.with_slopes())
         targets = zip((LOWER, UPPER), self.targets(law.family, content), strict=True)
         pivots = [cast(SlopedPivot, law.pivot(*each)) for each in targets][law.symmetric :]
@@ -108,7 +108,7 @@ class _Balanced(Kind):
         return _Pairs(z, ends, spans, gains)
 
     def _by_bracketing(self, law: Law, content: Array, level: Array) -> _Pairs:
-        """A search for the common probit, with a search for each end inside it. This cannot fail."""
+        """Search for the common probit, and within that for each end. This always converges."""
         low_target, high_target = self.targets(law.family, content)
         upper_pivot = law.pivot(UPPER, high_target)
         lower_pivot = None if law.symmetric else law.pivot(LOWER, low_target)
@@ -139,7 +139,7 @@ class _Balanced(Kind):
 
 
 def _bracket(level: Array) -> tuple[Array, Array, Array]:
-    """The pair's probit, and bounds on the ends': it fails when both ends fail, and only when one does."""
+    """Return the pair's probit and bounds on its ends': it fails if both do, and only if one does."""
     return probit(level), probit(level / 2) - 0.01, 0.01 - probit((1 - level) / 2)
 
 

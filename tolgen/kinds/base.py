@@ -26,7 +26,7 @@ class Kind(ABC):
     interpolated = True  # its factors close in on `targets` as the sample grows
 
     def future(self, question: Question) -> Future:
-        """What its limits aim at, if they are `of_future`."""
+        """Return the future values that the limits aim at, if the kind is `of_future`."""
         return question.m or 1
 
     @abstractmethod
@@ -35,7 +35,7 @@ class Kind(ABC):
 
     @abstractmethod
     def solve(self, law: Law, questions: Sequence[Question]) -> list[Solution]:
-        """Factors for questions of this kind, all with the same m and `at_least`."""
+        """Find the factors for questions of this kind, all with the same m and `at_least`."""
 
     @abstractmethod
     def miss(self, law: Law, question: Question, lower: Array, upper: Array, batches: bool = False) -> Array:
@@ -58,7 +58,7 @@ def levels(questions: Sequence[Question]) -> Array:
 
 
 def factor_rate(law: Law, pivot: Pivot, z: Array) -> Array:
-    """|d factor/d confidence| of the one-sided factors that the pivot has just given, at the level Φ(z)."""
+    """Return |d factor/d confidence| for the factors that the pivot has just given at Φ(z)."""
     if isinstance(pivot, SlopedPivot):
         return pivot.span() / normal_pdf(z)
     step = law.probit_step
@@ -66,7 +66,7 @@ def factor_rate(law: Law, pivot: Pivot, z: Array) -> Array:
 
 
 def solutions(count: int, **columns: Array) -> list[Solution]:
-    """Solutions from arrays named after their fields. The other fields are None."""
+    """Make Solutions from arrays named after their fields. The other fields are None."""
     values = [columns[name].tolist() if name in columns else [None] * count for name in Solution._fields]
     return [Solution(*row) for row in zip(*values, strict=True)]
 

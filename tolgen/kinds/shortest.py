@@ -76,7 +76,7 @@ class _Contour:
         return solutions(1, confidence_error=confidence_error, **ends)[0]
 
     def _best_lower(self) -> Array:
-        """Where the two ends gain confidence equally fast as they move outward."""
+        """Find the lower factor at which both ends gain confidence equally fast as they move outward."""
 
         def imbalance(x: Array, rows: Array) -> Array:
             lower = self.start + x * self.lower_unit
@@ -93,7 +93,7 @@ class _Contour:
         return self.start + x * self.lower_unit
 
     def _upper(self, lower: Array) -> Array:
-        """The upper factors on the contour. Infinite where the lower limit alone misses too often."""
+        """Return the upper factors on the contour. Infinite where the lower limit alone misses too often."""
         target = self.law.family.quantile(1 - self.content).repeat(len(lower))
         possible = self.law.one_sided_miss(LOWER, target, lower) < (1 - self.level) * (1 - 1e-3)
         upper, lower = np.full(len(lower), np.inf), lower[possible]
@@ -109,7 +109,7 @@ class _Contour:
         return upper
 
     def _gains(self, lower: Array, upper: Array) -> tuple[Array, Array]:
-        """The confidence gained per unit outward move of each end, by fourth-order differences."""
+        """Return the confidence gained per unit outward move of each end, by fourth-order differences."""
         share = 0.004 if self.law.exact else self.law.probit_step
         steps = share * np.array([[self.lower_unit], [self.upper_unit]])
         offsets, still = steps * np.array([-2, -1, 1, 2]), np.zeros(4)

@@ -21,13 +21,13 @@ class Axis:
 
     @classmethod
     def spanning(cls, low: float, high: float, origin: float, reach: float, spacing: float) -> Self:
-        """From `low` to `high`, with at most `spacing` between the nodes at the origin."""
+        """Make an axis from `low` to `high`, with at most `spacing` between nodes at the origin."""
         first, end = math.asinh((low - origin) / reach), math.asinh((high - origin) / reach)
         last = math.ceil((end - first) * reach / spacing)
         return cls(origin, reach, first, (end - first) / last, last)
 
     def straddling(self, kink: float) -> Self:
-        """Shifted so that a kink lies where, within its cell, it costs the trapezoid rule least."""
+        """Shift the axis, to put a kink where in its cell it costs the trapezoid rule least."""
         shift = (0.5 - 1 / math.sqrt(12) - float(self.index(np.array(kink)))) % 1
         return replace(self, first=self.first - shift * self.step, last=self.last + 1)
 
@@ -47,12 +47,12 @@ class Axis:
         )
 
     def index(self, value: Array) -> Array:
-        """The position of a value among the nodes, held to the ends of the axis."""
+        """Return the position of a value among the nodes, held to the ends of the axis."""
         position = (np.arcsinh((value - self.origin) / self.reach) - self.first) / self.step
         return np.minimum(np.maximum(position, 0), self.last)
 
     def mirrored(self, index: Array) -> Array:
-        """The position of the value as far from the origin on its other side."""
+        """Return the position of the value as far from the origin on its other side."""
         return np.minimum(np.maximum(-2 * self.first / self.step - index, 0), self.last)
 
     def spacing(self, index: Array) -> Array:

@@ -24,7 +24,7 @@ _TAIL_ERROR, _TAIL_UNITS = 2e-7, 0.06
 
 class Pivot(Protocol):
     def factor(self, z: Array, rows: Array | slice = ...) -> Array:
-        """The factors whose limits hold with probability Φ(z)."""
+        """Return the factors whose limits hold with probability Φ(z)."""
 
 
 class Law(ABC):
@@ -38,52 +38,52 @@ class Law(ABC):
 
     @abstractmethod
     def one_sided_miss(self, side: int, target: Array, factor: Array, batches: bool = False) -> Array:
-        """P[z₁ + factor·z₂ falls short of the target]: above it for LOWER, below it for UPPER."""
+        """Return P[z₁ + factor·z₂ falls short of the target]: above it for LOWER, below it for UPPER."""
 
     @abstractmethod
     def content_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
-        """P[the interval holds less than the content]."""
+        """Return P[the interval holds less than the content]."""
 
     def tails_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
-        """P[either tail outside the interval holds more than (1 − content)/2]."""
+        """Return P[either tail outside the interval holds more than (1 − content)/2]."""
         low, high = self.family.quantile((1 - content) / 2), self.family.upper_quantile((1 - content) / 2)
         return self.either_side_miss(low, high, lower, upper, batches)
 
     def either_side_miss(
         self, low: Array, high: Array, lower: Array, upper: Array, batches: bool = False
     ) -> Array:
-        """P[the lower limit is above the target `low`, or the upper limit is below `high`]."""
+        """Return P[the lower limit is above the target `low`, or the upper limit is below `high`]."""
         raise ComputationError(f"the {self.family.name} family's own law does not define either_side_miss")
 
     @abstractmethod
     def future_miss(self, side: int, m: Future, factor: Array, batches: bool = False) -> Array:
-        """P[the mean of m future values, or the one that m ranks, lies beyond the limit]."""
+        """Return P[the mean of m future values, or the one that m ranks, lies beyond the limit]."""
 
     @abstractmethod
     def pivot(self, side: int, target: Array) -> Pivot:
-        """The inverse of `one_sided_miss`."""
+        """Return the inverse of `one_sided_miss`."""
 
     @abstractmethod
     def future_pivot(self, side: int, m: Future, count: int) -> Pivot:
-        """The inverse of `future_miss`, for `count` levels at once."""
+        """Return the inverse of `future_miss`, for `count` levels at once."""
 
     @abstractmethod
     def scale_quantile(self, probability: Array) -> Array:
-        """Quantiles of z₂."""
+        """Return quantiles of z₂."""
 
     @abstractmethod
     def tolerance(self, z: Array) -> Array | float:
-        """How closely a search near the level Φ(z) is worth solving, in probits."""
+        """Return the tolerance, in probits, of a search near the level Φ(z)."""
 
     def with_slopes(self) -> "Law | None":
-        """This law with three columns to each miss, where it has them.
+        """Return a copy of this law that gives three columns for each miss, or None if it cannot.
 
         They are the miss, and how fast it falls as the lower and as the upper factor moves outward.
         """
         return None
 
     def standard_error(self, batch_values: Array, level: Array) -> Array:
-        """The error of a probability from its batches. `level` sets the size of u."""
+        """Return the error of a probability from its batches. `level` sets the size of u."""
         count = batch_values.shape[-1]
         noise = batch_values.std(axis=-1, ddof=1) / math.sqrt(count) if count > 1 else 0.0
         far_tail = np.minimum(_TAIL_ERROR, _TAIL_UNITS * unit(level)) if self.numerical_units else 0.0

@@ -50,6 +50,7 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
         per_batch = min(16, max(2, 1000 // r)) if self.family.regular else 16
         self.first_effort = self._batches * per_batch if r > 2 else 1
         self.starts = {}
+        self._marginal = self.family.marginal(design.n, r) if r > 2 and not design.removals else None
         self._box = self._find_box()
         self._reset()
 
@@ -62,15 +63,21 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
             self._simulate(wanted - self.effort)
             heavy = self._edge_mass() > _EDGE_LIMIT
             if not heavy.any():
-                self._surface, self._batch_surfaces = (
-                    Surface(self._mass.mean(axis=2)),
-                    BatchSurfaces(self._mass),
-                )
+                self._surface = Surface(self._with_marginal(self._mass.mean(axis=2, keepdims=True))[..., 0])
+                self._batch_surfaces = BatchSurfaces(self._with_marginal(self._mass))
                 return
             origins = np.array([[self.locations.origin], [self.scales.origin]])
             self._box = origins + (self._box - origins) * np.where(heavy, 1.5, 1.1)
             self._reset()
         raise ComputationError(f"no grid holds the whole law of {self.design}")
+
+    def _with_marginal(self, mass: Array) -> Array:
+        """Rescale the mass at each location to its exact total, where the family knows that."""
+        if self._marginal is None:
+            return mass
+        locations, spacings = self.locations.value_and_spacing(self.locations.nodes)
+        log_density = self._marginal[1](locations)
+        return mass / mass.sum(axis=0) * (np.exp(log_density - log_density.max()) * spacings)[:, None]
 
     def with_slopes(self) -> Law:
         sloped = copy.copy(self)
@@ -118,6 +125,8 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
         )
         z1, z2 = self.family.fit(samples, self.design.estimator)
         self.shear = 0.0 if self.symmetric else -float(np.mean((z2 - z2.mean()) * z1) / z2.var())
+        if self._marginal:
+            self.shear = self._marginal[0]
         w, t = z1 + self.shear * z2, np.log(z2)
         self._origins = (0.0 if self.symmetric else float(np.median(w)), float(np.median(t)))
         self.location_spread, self.scale_spread = float(w.std()), float(t.std())
@@ -148,7 +157,8 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
             for (low, high), origin, spread, finer in zip(box, self._origins, spreads, fineness, strict=True)
         )
         if self.family.kinked_at_median:
-            self.locations = self.locations.straddling(self.shear * math.exp(self.scales.origin))
+            kink = 0.0 if self._marginal else self.shear * math.exp(self.scales.origin)
+            self.locations = self.locations.straddling(kink)
         # Single precision is twice as fast, and enough while the log-likelihood is small.
         r = self.design.failures
         dtype = np.float32 if 2 < r <= GROUP_ABOVE else np.float64
@@ -164,7 +174,7 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
         self.effort = 0
 
     def _simulate(self, effort: int) -> None:
-        """Each batch gets its own Latin hypercubes, so batches stay independent."""
+        """Add configurations. Each batch has its own Latin hypercubes, so batches stay independent."""
         per_batch = math.ceil(effort / self._batches) if self._batches > 1 else 1 - self.effort
         kernel = kernel_for(self.family) if self._batches > 1 else plain_kernel
         while per_batch > 0:
@@ -190,7 +200,7 @@ class ConditionalLaw(SmoothLaw, SimulatedLaw):
             self.effort += strata * self._batches
 
     def _batch_masses(self, configurations: Samples, strata: int, kernel: Kernel) -> Array:
-        """The summed masses of each run of `strata` configurations."""
+        """Return the summed masses of each run of `strata` configurations."""
         log_densities, size = kernel(self.family, self._nodes, configurations), configurations.size
         shape = self._nodes.z1.shape[:2]
         block = max(32, _BLOCK_CELLS // self._nodes.z1.size // 16 * 16)

@@ -23,14 +23,14 @@ def window(family: Family, content: Array | float, split: Array) -> tuple[Array,
 def window_moves(
     family: Family, content: Array, split: Array, low: Array, high: Array
 ) -> tuple[Array, Array]:
-    """d low/d split and d high/d split."""
+    """Return the derivatives of a window's two ends by its split."""
     moved = (1 - content) / (2 + 2 * np.cosh(split))
     return moved * np.exp(-family.log_pdf(low)), moved * np.exp(-family.log_pdf(high))
 
 
 @lru_cache(maxsize=1024)
 def narrowest_split(family: Family, content: float) -> float:
-    """The split at which the density is equal at both ends, or the first break if there is none."""
+    """Return the split at which the density is equal at both ends, or the first break if there is none."""
     if family.mirror == family.name:
         return 0.0
     first, last = SPLIT_BREAKS[0], SPLIT_BREAKS[-1]

@@ -20,7 +20,7 @@ _OUTSIDE = 1e-17
 
 
 def exact_law(design: Design) -> Law:
-    """The law of a design that `accuracy.is_exact`."""
+    """Return the law of a design for which `accuracy.is_exact` is true."""
     if design.known:
         return known_law(design)
     family = FAMILIES[design.family]

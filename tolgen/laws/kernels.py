@@ -49,7 +49,7 @@ Kernel = Callable[[Family, Nodes, Samples], Block]
 
 
 def kernel_for(family: Family) -> Kernel:
-    """By the exact class, since a subclass may be another distribution."""
+    """Choose the kernel by the family's exact class, since a subclass may be another distribution."""
     return _KERNELS.get(type(family), plain_kernel)
 
 
@@ -163,7 +163,7 @@ def _rayleigh(family: Family, nodes: Nodes, configurations: Samples) -> Block:
 
 
 def _log_sums(configurations: Samples, skipped: int, knots: Array, dtype: type[np.floating]) -> Array:
-    """Σ log(1 + knot/a) over the later failures. Outside the support it only has to stay finite."""
+    """Sum log(1 + knot/a) over the later failures. Outside the support it need only be finite."""
     inverse = (1 / configurations.values[skipped:]).astype(dtype)
     table, terms = np.empty((len(knots), configurations.size)), np.empty_like(inverse)
     least = (1 - configurations.values[0].astype(dtype) * inverse) / 4
@@ -177,7 +177,7 @@ def _log_sums(configurations: Samples, skipped: int, knots: Array, dtype: type[n
 
 
 def _centred(nodes: Nodes, basis: Array, terms: Array, constant: Array) -> tuple[Array, Array]:
-    """constant + basis·terms and the log weight, as one product of parts that are kept small."""
+    """Return constant + basis·terms + the log weight, as one product of parts that are kept small."""
     basis, mean = basis - basis[nodes.centre], terms.mean(axis=1, keepdims=True)
     shared = nodes.log_weight + constant + np.einsum("twk,k->tw", basis, mean[:, 0])[..., None]
     return (
@@ -194,7 +194,7 @@ def _product(nodes: Nodes, basis: Array, terms: Array, constant: Array) -> Block
 def _interpolated(
     nodes: Nodes, basis: Array, terms: Array, constant: Array, axis: Axis, points: Array, table: Array
 ) -> Block:
-    """`_product`, plus a table over the axis that is read at each node's point by a local polynomial."""
+    """Add to `_product` a table over the axis, which a local polynomial reads at each node."""
     knots, taps = axis.value(axis.nodes), np.arange(_STENCIL)
     start = np.clip(axis.index(points).astype(int) - (_STENCIL // 2 - 1), 0, len(knots) - _STENCIL)
     around = knots[start + taps[:, None]]
@@ -215,7 +215,7 @@ def _interpolated(
 
 
 def _with_survivors(failures: Block, family: Family, nodes: Nodes, configurations: Samples) -> Block:
-    """Adds log S for the censored units: from a table, where single precision is enough."""
+    """Add log S for the censored units, from a table where single precision is enough."""
     if nodes.dtype is np.float32:
         z1, z2 = ((_TABLE_STEPS * each).astype(np.float32) for each in (nodes.z1, nodes.z2))
         log_sf = partial(_read_table, *_survival_table(family))
@@ -235,7 +235,7 @@ def _with_survivors(failures: Block, family: Family, nodes: Nodes, configuration
 
 @lru_cache
 def _survival_table(family: Family) -> tuple[Array, Array]:
-    """Values and slopes, less the twelfth of the second difference that straight lines add on average."""
+    """Tabulate log S and its slopes, corrected for the mean error of straight lines between nodes."""
     last = _TABLE_REACH * _TABLE_STEPS
     values = family.log_sf(np.arange(-last - 1, last + 3) / _TABLE_STEPS)
     values = values[1:-1] - np.diff(values, 2) / 12
@@ -244,7 +244,7 @@ def _survival_table(family: Family) -> tuple[Array, Array]:
 
 
 def _read_table(values: Array, slopes: Array, steps: Array) -> Array:
-    """Past either end log S goes on straight."""
+    """Read log S from its table, continuing in a straight line past either end."""
     last = _TABLE_REACH * _TABLE_STEPS
     whole = np.floor(np.clip(steps, -last, last))
     steps -= whole

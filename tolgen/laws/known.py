@@ -51,7 +51,7 @@ def known_law(design: Design) -> Law:
 
 
 def _gamma(shape: float) -> _Variable:
-    """A gamma variable over its mean. Each tail is taken from its own side, to keep its digits."""
+    """Describe a gamma variable over its mean. Each tail is computed apart, to keep its digits."""
 
     def value(u: Array) -> Array:
         tail = special.ndtr(-np.abs(u))
@@ -88,11 +88,11 @@ class _OneEstimate(Law):
 
     @abstractmethod
     def _reaching(self, side: int, target: Array, factor: Array) -> tuple[Array, Array]:
-        """The range of u in which a limit is at or beyond its target."""
+        """Return the range of u in which a limit is at or beyond its target."""
 
     @abstractmethod
     def _factor(self, side: int, target: Array, z: Array) -> Array:
-        """The factor whose limit reaches the target with probability Φ(z)."""
+        """Return the factor whose limit reaches the target with probability Φ(z)."""
 
     def tolerance(self, z: Array) -> float:
         return 1e-9

@@ -55,16 +55,16 @@ class SlopedPivot(SearchedPivot):
         self._x = 3 * np.arcsinh(self._side * (factor - self._centre) / (3 * self._spread))
 
     def span(self, rows: Array | slice = slice(None)) -> Array:
-        """How far the latest factors move outward for each probit."""
+        """Return how far the latest factors move outward for each probit."""
         return self._stretch(self._x[rows], rows) / self._slope[rows]
 
     def measure(self, rows: Array) -> Array:
-        """The true probits of the latest factors."""
+        """Return the true probits of the latest factors."""
         self._z[rows], self._slope[rows] = self._gap(self._x[rows], rows, np.zeros(1))
         return self._z[rows]
 
     def step(self, z: Array, rows: Array) -> Array:
-        """The factors after one step towards z, from where they were measured."""
+        """Return the factors after one step towards z, from where they were measured."""
         self._x[rows] += np.clip((z - self._z[rows]) / self._slope[rows], -2, 2)
         self._z[rows] = z
         return self._from(self._x[rows], rows)

@@ -26,7 +26,7 @@ _TRIED_BYTES = 1 << 25
 def simulate_estimates(
     design: Design, runs: int, rng: np.random.Generator, *, grouped: bool = True
 ) -> Iterator[Estimate]:
-    """(μ̂, σ̂) of `runs` standard samples, block by block."""
+    """Yield the estimates (μ̂, σ̂) of `runs` standard samples, block by block."""
     family = FAMILIES[design.family]
     if design.observed_fraction:
         blocks = draw_type_one_blocks(family, design.n, design.observed_fraction, runs, rng, grouped=grouped)
@@ -156,7 +156,7 @@ class PlainLaw(SimulatedLaw):
         return misses
 
     def _needed(self, target: float) -> Array:
-        """The factor with which each sample would just reach the target."""
+        """Return the factor with which each sample would just reach the target."""
         return self._kept(round(float(target), 12), lambda: target)
 
     def _needed_for_future(self, m: Future) -> Array:

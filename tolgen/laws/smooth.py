@@ -56,7 +56,7 @@ class SmoothLaw(Law):
 
     @abstractmethod
     def _mass_below(self, scale: Array, batches: bool) -> Array:
-        """The mass below a scale index."""
+        """Return the mass below a scale index."""
 
     def one_sided_miss(self, side: int, target: Array, factor: Array, batches: bool = False) -> Array:
         return self._beyond_line(side, target, factor, np.zeros(len(target)), batches)
@@ -72,7 +72,7 @@ class SmoothLaw(Law):
         )
 
     def content_miss(self, content: Array, lower: Array, upper: Array, batches: bool = False) -> Array:
-        """The boundary is where the limits are the ends of a window that holds exactly the content."""
+        """Integrate along the boundary on which the limits hold exactly the content."""
         width = _width(lower, upper)
         narrowest = np.array([narrowest_split(self.family, each) for each in content.tolist()])
         low, high = window(self.family, content, narrowest)
@@ -143,7 +143,7 @@ class SmoothLaw(Law):
         return _edges(self.locations.last, self.panel_cells), _edges(self.scales.last, self.panel_cells)
 
     def _beyond_line(self, side: int, target: Array, factor: Array, start: Array, batches: bool) -> Array:
-        """The mass beyond z₁ + factor·z₂ = target, from the scale index `start` up."""
+        """Return the mass beyond z₁ + factor·z₂ = target, from the scale index `start` up."""
         location_edges, scale_edges = self._panel_edges
         slope = np.where(factor == self.shear, 1e-200, factor - self.shear)[:, None]
         crossings = (target[:, None] - self.locations.value(location_edges)) / slope
@@ -160,14 +160,14 @@ class SmoothLaw(Law):
         scale, step = first + length * nodes, length * weights
         z2 = np.exp(self.scales.value(scale))
         location = self.locations.index(target[owner, None] - slope[owner] * z2)
-        pull = step * z2 if self._sloped else None
-        path = Panels(owner, location, scale, step, *((pull, None) if side == LOWER else (None, pull)))
+        weight = step * z2 if self._sloped else None
+        path = Panels(owner, location, scale, step, *((weight, None) if side == LOWER else (None, weight)))
         return self._integrate(side, path, len(target), batches)
 
     def _beyond_curve(
         self, side: int, content: Array, lower: Array, width: Array, breaks: Array, batches: bool
     ) -> Array:
-        """The mass beyond one branch of the content boundary, splitting panels until each is short."""
+        """Return the mass beyond one branch of the content boundary, splitting panels until each is short."""
         nodes, weights = _gauss(self.gauss_order)
         probes = np.concatenate([[0.0], nodes, [1.0]])
         location_panel, scale_panel = (edges[1] for edges in self._panel_edges)
@@ -203,9 +203,9 @@ class SmoothLaw(Law):
         low_move, high_move = window_moves(self.family, content[owner, None], split, low, high)
         step = length * weights * (scale > 0) * (scale < self.scales.last)
         step /= (high - low) * self.scales.spacing(scale)
-        # The more the density at one end, the less that end moves with the split, and the more it pulls.
-        pulls = (step * z2 * high_move, step * z2 * low_move) if self._sloped else (None, None)
-        path = Panels(owner, location, scale, step * np.abs(high_move - low_move), *pulls)
+        # An end with more density moves less with the split, and its factor moves the boundary more.
+        by_factors = (step * z2 * high_move, step * z2 * low_move) if self._sloped else (None, None)
+        path = Panels(owner, location, scale, step * np.abs(high_move - low_move), *by_factors)
         return self._integrate(side, path, len(content), batches)
 
 
@@ -221,19 +221,19 @@ def _edges(last: int, cells: float) -> Array:
 
 
 def _width(lower: Array, upper: Array) -> Array:
-    """An interval whose ends have crossed holds nothing, like one of no width."""
+    """Return an interval's width, which is next to nothing if its ends have crossed."""
     return np.maximum(upper - lower, 1e-30)
 
 
 def _panels(breaks: Array) -> tuple[Array, Array, Array]:
-    """The non-empty panels between each row's ascending breaks: their row, start and length."""
+    """Return the non-empty panels between each row's ascending breaks: their row, start and length."""
     lengths = breaks[:, 1:] - breaks[:, :-1]
     owner, position = np.nonzero(lengths)
     return owner, breaks[owner, position][:, None], lengths[owner, position][:, None]
 
 
 def panel_sums(values: Array, weights: Array, owner: Array, count: int) -> Array:
-    """Weighted sums over the nodes of each owner's panels, column by column if `values` has columns."""
+    """Sum the weighted values over each owner's panels, column by column if there are columns."""
     per_panel = np.einsum("pn,pn...->p...", weights, values.reshape(weights.shape + values.shape[1:]))
     if values.ndim == 1:
         return np.bincount(owner, per_panel, count).astype(float, copy=False)

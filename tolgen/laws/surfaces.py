@@ -101,13 +101,13 @@ class BatchSurfaces:
 
 
 def _per_cell(matrix: Array, splines: Array) -> Array:
-    """Polynomials by power and cell, from B-spline coefficients along the first axis."""
+    """Turn B-spline coefficients along the first axis into polynomials, by power and cell."""
     count = len(splines) - 5
     return np.einsum("pk,k...->p...", matrix, np.stack([splines[k : k + count] for k in range(6)]))
 
 
 def _cells(index: Array, count: int) -> tuple[Array, Array]:
-    """The cell of each index, and its place within that cell."""
+    """Return the cell of each index, and its place within that cell."""
     cell = np.minimum(index.astype(np.intp), count - 1)
     return cell, index - cell
 
@@ -121,7 +121,7 @@ def _horner(terms: Array, x: Array) -> Array:
 
 
 def _sharpened(values: Array, share: float) -> Array:
-    """Less a share of the second difference along the first axis. The sum stays as it was."""
+    """Subtract a share of the second difference along the first axis, which keeps the sum."""
     flow = share * np.diff(values, axis=0)
     sharp = values.copy()
     sharp[:-1] -= flow
@@ -130,7 +130,7 @@ def _sharpened(values: Array, share: float) -> Array:
 
 
 def _running_sums(values: Array) -> Array:
-    """Sums up to the points halfway between the nodes, from before the first to after the last."""
+    """Sum up to each point halfway between nodes, from before the first to after the last."""
     sums = np.zeros((len(values) + 1, *values.shape[1:]))
     for index, row in enumerate(values):
         np.add(sums[index], row, out=sums[index + 1])

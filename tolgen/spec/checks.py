@@ -11,6 +11,7 @@ from tolgen.messages import Setting
 
 MAX_N = 1_000_000
 MAX_UNITS = 100_000_000  # in a sample with counts, which may be larger than any design
+MAX_NODE_N = 1_000_000_000  # in a grid: interpolation needs designs on every side of a request
 MAX_M = 1_000_000_000
 CONTENT_RANGE = (0.5, 0.999999)
 CONFIDENCE_RANGE = (0.5, 0.9999)

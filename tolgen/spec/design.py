@@ -3,12 +3,15 @@
 import hashlib
 import json
 from dataclasses import astuple, dataclass, field, fields
-from functools import cache, cached_property
-from typing import Any, NamedTuple, Self
+from functools import cache
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
 from tolgen.spec.schemes import COMPLETE, SCHEMES, Complete, Progressive, Scheme, TypeOne, TypeTwo
+
+# In place of an estimator, this marks a design whose table is the null distribution of the test of fit.
+FIT_TEST = "fit-test"
 
 
 class DesignKey(NamedTuple):
@@ -40,12 +43,18 @@ class Design:
     r: int | None = field(init=False, repr=False, compare=False)
     observed_fraction: float | None = field(init=False, repr=False, compare=False)
     removals: tuple[int, ...] | None = field(init=False, repr=False, compare=False)
+    key: DesignKey = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        scheme = self.scheme.simplest(self.n)
+        scheme, kind = self.scheme.simplest(self.n), cast(type, type(self))
+        extras = {name: value for name in _optional(kind) if (value := getattr(self, name)) is not None}
+        if type(scheme) not in (Complete, TypeTwo):
+            extras["scheme"] = (scheme.name, *astuple(scheme))
+        variant = json.dumps(extras, sort_keys=True, separators=(",", ":")) if extras else ""
         self.__dict__.update(
             scheme=scheme,
-            r=scheme.failures(self.n),
+            r=(r := scheme.failures(self.n)),
+            key=DesignKey(self.family, self.estimator, self.n, r, variant),
             observed_fraction=scheme.fraction if type(scheme) is TypeOne else None,
             removals=scheme.removals if type(scheme) is Progressive else None,
         )
@@ -61,17 +70,6 @@ class Design:
         name, *values = extras.pop("scheme", (TypeTwo.name, key.r))
         scheme = SCHEMES[name](*(tuple(each) if isinstance(each, list) else each for each in values))
         return cls(key.family, key.estimator, key.n, scheme, **extras)
-
-    @cached_property
-    def key(self) -> DesignKey:
-        kind: type = type(self)
-        extras: dict[str, Any] = {
-            name: value for name in _optional(kind) if (value := getattr(self, name)) is not None
-        }
-        if type(self.scheme) not in (Complete, TypeTwo):
-            extras["scheme"] = (self.scheme.name, *astuple(self.scheme))
-        variant = json.dumps(extras, sort_keys=True, separators=(",", ":")) if extras else ""
-        return DesignKey(self.family, self.estimator, self.n, self.r, variant)
 
     @property
     def identity(self) -> tuple[object, ...]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 ONE_SIDED_KINDS = ("lower", "upper")
 CONTENT_KINDS = (*ONE_SIDED_KINDS, "two-sided", "equal-tailed")
 EXPECTATION_KINDS = ("expectation-lower", "expectation-upper")
+CRITICAL_VALUE = "critical-value"  # of the test of fit, at the p-value 1 − confidence
 
 
 class Question(NamedTuple):
@@ -31,6 +32,14 @@ class Question(NamedTuple):
     def __str__(self) -> str:
         values = zip(("p", "γ", "m", "at least"), self[1:], strict=True)
         return ", ".join([self.kind, *(f"{name} = {value:.10g}" for name, value in values if value)])
+
+
+# The p-values that are tabulated. Neighbours are close enough for straight lines between their logits.
+FIT_P_VALUES = (
+    *(0.999, 0.995, 0.98, 0.95, 0.9, 0.83, 0.75, 0.65, 0.55, 0.45, 0.35, 0.27, 0.2, 0.15, 0.11, 0.085, 0.065),
+    *(0.05, 0.04, 0.03, 0.022, 0.015, 0.01, 0.0075, 0.0055, 0.004, 0.0028, 0.002, 0.0014, 0.001),
+)
+CRITICAL_VALUES = tuple(Question(CRITICAL_VALUE, None, round(1 - p, 6)) for p in FIT_P_VALUES)
 
 
 def tail_probabilities(kind: str, content: float) -> tuple[float | None, float | None]:

@@ -54,9 +54,9 @@ def info(recipe: Recipe) -> int:
     for name, value in facts.items():
         shown = ", ".join(map(str, value)) if isinstance(value, list) else value
         print(f"{name.replace('_', ' '):<16}{format(shown, ',') if isinstance(shown, int) else shown}")
-    print(f"\n{'family':<13}{'estimator':<11}{'designs':>7}  {'n':<16}methods")
+    print(f"\n{'family':<13}{'estimator':<11}{'designs':>7}  {'n':<18}methods")
     for family, estimator, designs, least, greatest, methods in (each.values() for each in families):
-        print(f"{family:<13}{estimator:<11}{designs:>7,}  {f'{least} to {greatest:,}':<16}{methods}")
+        print(f"{family:<13}{estimator:<11}{designs:>7,}  {f'{least} to {greatest:,}':<18}{methods}")
     return 0
 
 

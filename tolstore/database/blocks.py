@@ -31,7 +31,7 @@ class Numbers(Protocol):
     def row(self, part: int, place: int) -> Sequence[float | None]: ...
 
     def array(self, part: int) -> Array:
-        """NaN where a field is absent."""
+        """Return a part as an array, with NaN where a field is absent."""
 
 
 class Block(NamedTuple):
@@ -79,7 +79,7 @@ class Packed(NamedTuple):
 
 
 def pack(part: int, scaled: Array) -> Block:
-    """From whole numbers, with NaN for the fields that the kind lacks."""
+    """Make a block from whole numbers, which are NaN for the fields that the kind lacks."""
     absent = np.isnan(scaled).all(axis=0)
     numbers = np.where(absent, 0, scaled)
     if not (np.abs(numbers) <= 2**52).all() or (numbers[:, 2:] < 0).any():
@@ -96,7 +96,7 @@ def pack(part: int, scaled: Array) -> Block:
 
 
 def checksum(identity: tuple[object, ...], blocks: Iterable[tuple[Any, ...]]) -> int:
-    """`identity` is whatever else gives the numbers their meaning."""
+    """Return the CRC of the blocks and of `identity`, which holds whatever else describes them."""
     return zlib.crc32(b"".join([b"%a" % (identity,), *[b"%a %a %a %a %s" % block for block in blocks]]))
 
 
@@ -107,14 +107,14 @@ def _widths(stops: int) -> list[int]:
 
 @lru_cache(maxsize=8192)
 def _arrangement(stops: int) -> tuple[int, Struct]:
-    """The bytes of one factor, and what cuts its digits into fields."""
+    """Return the number of bytes in one factor, and the Struct that cuts its digits into fields."""
     widths = _widths(stops)
     return (sum(widths) + 1) // 2, Struct("".join(f"{width}s" for width in widths))
 
 
 @lru_cache(maxsize=8192)
 def _place_values(stops: int) -> Array:
-    """The matrix from a factor's digits to its fields. Sums of whole numbers this small are exact."""
+    """Return the matrix from a factor's digits to its fields. Sums of whole numbers this small are exact."""
     weights, start = np.zeros((2 * _arrangement(stops)[0], len(FIELDS))), 0
     for column, width in enumerate(_widths(stops)):
         if width:

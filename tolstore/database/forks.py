@@ -22,7 +22,7 @@ _forking = threading.local()
 
 
 def hold_over_forks(lock: Any) -> None:
-    """No other thread will hold this reentrant lock during a fork."""
+    """Make sure that no other thread holds this reentrant lock during a fork."""
     _locks.add(weakref.ref(lock, _locks.discard))
 
 

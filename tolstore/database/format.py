@@ -11,13 +11,13 @@ from pathlib import Path, PurePath, PureWindowsPath
 import numpy as np
 
 from tolgen.families import FAMILIES
-from tolgen.laws.accuracy import unit
+from tolgen.laws.accuracy import question_unit
 from tolgen.numerics.special import Array
 from tolgen.spec.question import Question, Solution
 from tolstore.errors import DamagedDatabaseError, DatabaseError, ForeignFileError
 
 APPLICATION_ID = 0x546F6C46  # "TolF"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 BUSY_SECONDS = 60  # how long readers and a commit wait for each other
 _MARKS = ("application_id", "user_version")
 
@@ -29,7 +29,7 @@ _SHAPE_LEVELS = (1e-4, 0.01, 0.1, 0.3, 0.6, 0.9, 0.99, 0.9999)
 
 
 def uri(path: PurePath) -> str:
-    """An absolute path as SQLite takes it. It allows no host, so a Windows share's is part of the path."""
+    """Write an absolute path as SQLite's URI. That allows no host, so a Windows share's is in the path."""
     if isinstance(path, PureWindowsPath):  # which may be in its extended form
         path = PureWindowsPath(str(path).replace("\\\\?\\UNC\\", "\\\\", 1).removeprefix("\\\\?\\"))
     standard = path.as_uri()
@@ -37,7 +37,7 @@ def uri(path: PurePath) -> str:
 
 
 def connect(path: Path, mode: str = "ro", immutable: bool = False) -> sqlite3.Connection:
-    """A connection that creates no file, and begins no transaction by itself."""
+    """Open a connection that creates no file, and begins no transaction by itself."""
     address = f"{uri(path.resolve())}?mode={mode}{'&immutable=1' * immutable}"
     return sqlite3.connect(
         address, timeout=BUSY_SECONDS, uri=True, isolation_level=None, check_same_thread=False
@@ -45,7 +45,7 @@ def connect(path: Path, mode: str = "ro", immutable: bool = False) -> sqlite3.Co
 
 
 def file_format(path: Path) -> int:
-    """The format version of a file of ours. Looking cannot change a file that is not ours."""
+    """Return the format version of a database, and refuse any other file without changing it."""
     if path.exists() and not path.is_file():
         raise DatabaseError(f"{path} is not a file: give the path of a tolstore database")
     try:
@@ -72,7 +72,7 @@ def readable_format(path: Path, version: int) -> int:
 
 
 def _marks_in_header(path: Path) -> tuple[int, int]:
-    """For a file in which SQLite finds no mark, and which may still be a damaged one of ours."""
+    """Read the application id and the version from the header, which SQLite may find damaged."""
     try:
         with path.open("rb") as file:
             header = file.read(100)
@@ -88,7 +88,7 @@ def _marks_in_header(path: Path) -> tuple[int, int]:
 
 
 def encode(solutions: Sequence[Solution], units: Array, exact: bool) -> tuple[Array, float]:
-    """Whole numbers, NaN where a field is absent, and the power of ten that scales the factors."""
+    """Return whole numbers (NaN where a field is absent), and the power of ten that scales factors."""
     values = np.array(solutions, dtype=float)
     finest = np.nanmin(values[:, 3:5]) / (2 if exact else 5)
     digits = min(
@@ -103,7 +103,7 @@ def encode(solutions: Sequence[Solution], units: Array, exact: bool) -> tuple[Ar
 
 @lru_cache(maxsize=256)
 def divisors(scale: float, count: int) -> Array:
-    """Whole numbers are decoded as `scaled / divisors * steps`. Dividing gives exact decimals."""
+    """Return the divisors in the decoding `scaled / divisors * steps`, which give exact decimals."""
     return np.tile([scale, scale, ADJUSTED_SCALE] * 2 + [1.0] * 3, (count, 1))
 
 
@@ -112,10 +112,10 @@ def steps(units: Array) -> Array:
 
 
 def decode_one(scaled: Sequence[float | None], scale: float, unit: float) -> Solution:
-    """The same for one factor, without the overhead of arrays."""
+    """Decode one factor, without the overhead of arrays."""
     low, high, adjusted, low_error, high_error, adjusted_error, low_risk, high_risk, risk = scaled
     step = unit / UNITS_SCALE
-    return Solution(
+    fields = (
         None if low is None else low / scale,
         None if high is None else high / scale,
         None if adjusted is None else adjusted / ADJUSTED_SCALE,
@@ -126,13 +126,13 @@ def decode_one(scaled: Sequence[float | None], scale: float, unit: float) -> Sol
         None if high_risk is None else high_risk * step,
         (risk or 0) * step,
     )
+    return tuple.__new__(Solution, fields)  # three times as fast as Solution(*fields)
 
 
 def question_units(questions: Sequence[Question]) -> Array:
-    levels = [question.level for question in questions]
-    if not all(0 < level < 1 for level in levels):
+    if not all(0 < question.level < 1 for question in questions):
         raise ValueError("a question's level is no probability")
-    return unit(np.array(levels))
+    return np.array([question_unit(question) for question in questions])
 
 
 def questions_digest(questions: Sequence[Question]) -> int:
@@ -140,7 +140,7 @@ def questions_digest(questions: Sequence[Question]) -> int:
 
 
 def family_shape(name: str) -> int | None:
-    """A digest of a user's family, which may be defined again under its name. Ours cannot, and have none."""
+    """Return a digest of a user's family, which may be defined again. A built-in one has none."""
     family = FAMILIES.get(name)
     if family is None or type(family).__module__.startswith("tolgen.families."):
         return None

@@ -10,7 +10,7 @@ import numpy as np
 from tolgen.numerics.special import Array
 from tolgen.spec.question import Question
 from tolstore.database.format import FIELDS
-from tolstore.database.stored import NO_QUESTIONS, NONSENSE, Found, Layout, Record, checked_record
+from tolstore.database.stored import DECODING_ERRORS, NO_QUESTIONS, Found, Layout, Record, checked_record
 
 DESIGNS = "(SELECT *, '' AS variant, 0 AS layout_id, NULL AS shape FROM design)"
 OWNERS = "SELECT design_id FROM main_factor UNION SELECT design_id FROM other_factor"
@@ -63,11 +63,11 @@ class FormatOne:
         record = checked_record(row)
         try:
             return record, *self.factors(key, record)
-        except NONSENSE:
+        except DECODING_ERRORS:
             return record, NO_QUESTIONS, _Rows([]), False
 
     def factors(self, key: tuple[Any, ...], record: Record) -> tuple[Layout, _Rows, bool]:
-        """A design's questions and numbers, and whether they pass their checksum."""
+        """Return a design's questions and numbers, and whether they pass their checksum."""
         main = self._connection.execute(_MAIN, (record.id,)).fetchall()
         other = self._connection.execute(_OTHER, (record.id,)).fetchall()
         wide = np.fromiter(chain.from_iterable(main), float).reshape(-1, len(_COLUMNS) + 3)

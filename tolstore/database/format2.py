@@ -5,7 +5,7 @@ from typing import Any
 
 from tolgen.spec.question import Question
 from tolstore.database.blocks import PARTS_PER_DESIGN, Block, Packed, checksum
-from tolstore.database.stored import NO_QUESTIONS, NONSENSE, Found, Layout, Record, checked_record
+from tolstore.database.stored import DECODING_ERRORS, NO_QUESTIONS, Found, Layout, Record, checked_record
 
 DESIGNS = "design"
 OWNERS = f"SELECT DISTINCT id / {PARTS_PER_DESIGN} AS design_id FROM block"
@@ -28,7 +28,7 @@ class FormatTwo:
         self._layouts: dict[tuple[int, int], tuple[Layout, bool]] = {}
 
     def find(self, key: tuple[Any, ...]) -> Found | None:
-        """One statement, and so one state of the file, unless the design's questions are new to us."""
+        """Read a design. That takes one statement, unless its questions have not been read before."""
         rows = self._connection.execute(_WHOLE, key).fetchall()
         if not rows:
             return None
@@ -36,7 +36,7 @@ class FormatTwo:
         try:
             layout, sound = self._layouts.get((record.layout_id, record.questions)) or self._layout(record)
             intact = sound and checksum(record.identity(key), blocks) == record.checksum
-        except NONSENSE:
+        except DECODING_ERRORS:
             layout, intact = NO_QUESTIONS, False
         return record, layout, Packed(blocks), intact
 

@@ -20,7 +20,7 @@ _DAMAGED = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")
 
 
 def recover(path: Path) -> None:
-    """Undoes a commit that was cut short. Safe beside readers and a running build. Raises `sqlite3.Error`."""
+    """Undo a commit that was cut short, safely beside readers and a build. Raises `sqlite3.Error`."""
     path = path.resolve()
     journal = Path(f"{path}-journal")
     with suppress(FileNotFoundError):
@@ -36,7 +36,7 @@ def recover(path: Path) -> None:
 
 @contextmanager
 def settled(path: Path) -> Iterator[None]:
-    """The file, if there is one, stands alone, and no other program can begin to write it.
+    """Hold the file, if there is one, with no journal beside it and no other program writing it.
 
     The caller has shut out our own builds. Closing a plain handle on the file ends the hold.
     """

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tolgen.spec.checks import MAX_UNITS
-from tolgen.spec.design import Design, DesignKey
+from tolgen.spec.checks import MAX_NODE_N
+from tolgen.spec.design import FIT_TEST, Design, DesignKey
+from tolgen.spec.question import CRITICAL_VALUES
 from tolstore.database import format as file_format
-from tolstore.database.shelf import Shelf
+from tolstore.database.index import DesignIndex
 from tolstore.database.snapshot import Snapshot
 from tolstore.database.stored import (
+    DECODING_ERRORS,
     NO_QUESTIONS,
-    NONSENSE,
     Found,
     StoredDesign,
     is_reshaped,
@@ -52,13 +53,13 @@ class Reader:
             self._view.connection.close()
 
     def forget(self) -> None:
-        """Drops what has been read."""
-        self._designs: dict[Design, StoredDesign | None] = {}
+        """Drop what has been read."""
+        self._designs: dict[DesignKey, StoredDesign | None] = {}
         self._found: dict[tuple[Any, ...], Found] = {}
-        self._shelves: dict[tuple[str, str], Shelf] = {}
+        self._indexes: dict[tuple[str, str], DesignIndex] = {}
 
     def snapshot(self) -> Snapshot:
-        """Reads inside it see one state of the file, and share one lock."""
+        """Return a context in which all reads see one state of the file."""
         return self._view
 
     def query(self, sql: str, *parameters: object) -> list[tuple[Any, ...]]:
@@ -66,32 +67,33 @@ class Reader:
             return connection.execute(sql, parameters).fetchall()
 
     def design(self, design: Design) -> StoredDesign | None:
-        """A design's factors as they were first read, refused if they are not what was written."""
-        designs = self._designs
-        if (known := designs.get(design, False)) is not False:
+        """Return a design's factors as they were first read, refused if they are not what was written."""
+        designs, key = self._designs, design.key
+        if (known := designs.get(key, False)) is not False:
             return known  # type: ignore[return-value]
-        stored, shelf = None, self._shelves.get((design.family, design.estimator))
-        if design.r and design.df is None:  # no grid holds the others
-            key = design.key
-            if (not shelf or key.variant or (key.n, key.r) in shelf.sizes) and (found := self._intact(key)):
-                stored = StoredDesign(design, *found)
+        stored, index = None, self._indexes.get(key[:2])
+        may_be_stored = (
+            design.r and design.df is None and (not index or key.variant or key[2:4] in index.sizes)
+        )
+        if may_be_stored and (found := self._intact(key)):
+            stored = StoredDesign(design, *found)
         if len(designs) >= _KEPT_DESIGNS:
             designs.clear()
-        stored = designs[design] = None if stored is None or stored.reshaped else stored
+        stored = designs[key] = None if stored is None or stored.reshaped else stored
         return stored
 
     def read(self, design: Design) -> StoredDesign | None:
-        """A design as the file has it now, intact or not, and not kept."""
+        """Return a design as the file has it now, intact or not, and not kept."""
         found = self._view.find(design.key)
         if found is None:
             return None
         stored = StoredDesign(design, *found)
-        return stored if stored.intact else _legible(stored)
+        return stored if stored.intact else _decoded_if_possible(stored)
 
-    def shelf(self, family: str, estimator: str) -> Shelf:
-        """A family's plain designs, as they were first listed."""
-        shelves = self._shelves
-        if (family, estimator) not in shelves:
+    def index(self, family: str, estimator: str) -> DesignIndex:
+        """Return a family's plain designs, as they were first listed."""
+        indexes = self._indexes
+        if (family, estimator) not in indexes:
             with self._view as connection:
                 rows = connection.execute(
                     f"SELECT n, r, questions, shape FROM {self._view.designs} "
@@ -102,8 +104,8 @@ class Reader:
                     raise ValueError(f"a design of the {family} family has no valid n and r")
             stale = {shape for shape in {row[3] for row in rows} if is_reshaped(family, shape)}
             listed = [row[:3] for row in rows if row[3] not in stale]
-            shelves[family, estimator] = Shelf(listed, partial(self._load, family, estimator))
-        return shelves[family, estimator]
+            indexes[family, estimator] = DesignIndex(listed, partial(self._load, family, estimator))
+        return indexes[family, estimator]
 
     def designs(self) -> list[Design]:
         with self._view:
@@ -117,7 +119,7 @@ class Reader:
             return designs
 
     def grids(self) -> list[tuple["Grid", int | None]]:
-        """Each grid that was built into the file, with the `runs` that it was asked for."""
+        """List each grid that was built into the file, with the `runs` that it was asked for."""
         from tolgen.grids.grid import Grid
 
         with self._view:
@@ -133,25 +135,25 @@ class Reader:
         return self._column("SELECT DISTINCT CAST(seed AS INTEGER) FROM design")
 
     def task_seconds(self) -> list[float]:
-        """How long each design took to compute."""
+        """List the time that each design took to compute."""
         return self._column("SELECT CAST(seconds AS REAL) FROM design")
 
     def orphans(self) -> list[int]:
-        """The numbers of designs that have gone and left their factors."""
+        """List the ids of designs that are gone, but whose factors are still in the file."""
         with self._view:
             return self._column(
                 f"SELECT * FROM ({self._view.owners}) WHERE design_id NOT IN (SELECT id FROM design)"
             )
 
     def file_faults(self, thorough: bool = True) -> list[str]:
-        """What SQLite finds wrong with the file, whose view must work too."""
+        """List what SQLite finds wrong with the file, and check that its view works."""
         found = self._column(f"PRAGMA {'integrity' if thorough else 'quick'}_check")
         self.query("SELECT * FROM factors LIMIT 1")
         # A failed constraint is in a row that can still be read, and that the checks of designs name.
         return [each for each in found if each != "ok" and not each.startswith("CHECK constraint")]
 
     def summary(self) -> dict[str, Any]:
-        """What the file says of itself, and how much it holds of each family."""
+        """Return the file's own facts, and how much it holds of each family."""
         with self._view:
             families = self.query(
                 "SELECT family, estimator, count(*), min(n), max(n), group_concat(DISTINCT method) "
@@ -162,12 +164,15 @@ class Reader:
                 f"SELECT count(*), min(id), {columns} FROM {self._view.designs} GROUP BY questions"
             )
             examples = [(count, self._view.find(tuple(key))) for count, _, *key in alike]
+            tables = sum(row[2] for row in families if row[1] == FIT_TEST)
             facts = {
                 **dict(self.query("SELECT key, value FROM about")),
                 "grids": self._column("SELECT name FROM grid"),
                 "seeds": self.seeds(),
                 "designs": sum(count for count, _ in examples),
-                "factors": sum(count * len(found[1].questions) for count, found in examples if found),
+                "factors": sum(count * len(found[1].questions) for count, found in examples if found)
+                - tables * len(CRITICAL_VALUES),
+                "fit_test_tables": tables,
                 "families": [dict(zip(_FAMILY_FIELDS, row, strict=True)) for row in families],
             }
             json.dumps(facts, sort_keys=True)  # only a damaged file gives anything but text and numbers
@@ -205,16 +210,16 @@ class Reader:
         return [row[0] for row in self.query(sql)]
 
 
-def _legible(damaged: StoredDesign) -> StoredDesign:
-    """A damaged design keeps its factors only if they can be decoded, so that reports can name them."""
+def _decoded_if_possible(damaged: StoredDesign) -> StoredDesign:
+    """Keep a damaged design's factors only if they can be decoded, so that reports can name them."""
     try:
         with np.errstate(all="raise"):
             if len(damaged.values) == len([damaged.solution(row) for row in damaged.layout.row.values()]):
                 return damaged
-    except NONSENSE:
+    except DECODING_ERRORS:
         pass
     return StoredDesign(damaged.design, damaged.record, NO_QUESTIONS, damaged.numbers, False)
 
 
 def _is_sample(n: object, r: object) -> bool:
-    return type(n) is int and type(r) is int and 1 <= r <= n <= MAX_UNITS
+    return type(n) is int and type(r) is int and 1 <= r <= n <= MAX_NODE_N

@@ -28,7 +28,7 @@ class Saver:
         return self._layouts[questions]
 
     def save(self, key: DesignKey, facts: Mapping[str, Any], layout: Layout, scaled: Array) -> None:
-        """Replaces a design. `facts` are the columns that tell how it was made, with its scale."""
+        """Replace a design. `facts` are the columns that tell how it was made, with its scale."""
         packed = [blocks.pack(part, scaled[rows.start : rows.stop]) for part, rows in enumerate(layout.parts)]
         row = {**facts, **key._asdict(), "shape": family_shape(key.family), "checksum": 0}
         row |= {"questions": layout.digest, "layout_id": self._layout_id(layout)}
@@ -48,7 +48,7 @@ class Saver:
         return self._layout_ids[layout]
 
     def _find_or_add(self, layout: Layout) -> int:
-        """Rows that are in the file already are compared whole, since they may be damaged."""
+        """Return a layout's id. Rows already in the file may be damaged, so they are compared whole."""
         table, design = schema.question, schema.design
         rows = [(*place, *each) for place, each in zip(layout.places, layout.questions, strict=True)]
         alike = select(design.c.layout_id).filter_by(questions=layout.digest).distinct()

@@ -13,6 +13,7 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
+from tolgen.spec.design import FIT_TEST
 from tolstore.database.blocks import PARTS_PER_DESIGN, STOP_BITS
 from tolstore.database.format import ADJUSTED_SCALE, APPLICATION_ID, FIELDS, FORMAT_VERSION, UNITS_SCALE
 
@@ -93,21 +94,26 @@ _PLAIN_COLUMNS = (
 
 
 def create(connection: Connection) -> None:
-    """Whatever tables are missing, and the views."""
+    """Create whatever tables are missing, and replace the views."""
     connection.exec_driver_sql(f"PRAGMA page_size = {PAGE_BYTES}")
     metadata.create_all(connection)
-    connection.exec_driver_sql(f"CREATE VIEW all_factors AS\n{_all_factors()}")
-    # A query that names only the columns of a plain design must not meet the rows of any other.
-    connection.exec_driver_sql(
-        f"CREATE VIEW factors AS SELECT {', '.join(_PLAIN_COLUMNS)}\n"
-        "FROM all_factors WHERE variant = '' AND at_least IS NULL"
-    )
+    views = {
+        "all_factors": f"{_all_rows()} WHERE d.estimator != '{FIT_TEST}'",
+        # A query that names only the columns of a plain design must not meet the rows of any other.
+        "factors": f"SELECT {', '.join(_PLAIN_COLUMNS)} FROM all_factors\n"
+        "WHERE variant = '' AND at_least IS NULL",
+        "critical_values": "SELECT family, n, r, round(1 - confidence, 6) AS p_value, upper AS statistic,\n"
+        f"upper_error AS statistic_error, effort, seed FROM ({_all_rows()}) WHERE estimator = '{FIT_TEST}'",
+    }
+    for name, query in views.items():
+        connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
+        connection.exec_driver_sql(f"CREATE VIEW {name} AS\n{query}")
     connection.exec_driver_sql(f"PRAGMA application_id = {APPLICATION_ID}")
     connection.exec_driver_sql(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
-def _all_factors() -> str:
-    """Only SQLite's core functions are used, so that any client can read it."""
+def _all_rows() -> str:
+    """Write the query that decodes every row, with SQLite's core functions alone, for any client."""
 
     def start(field: int) -> str:
         return f"((b.stops >> {STOP_BITS * (field - 1)}) & {2**STOP_BITS - 1})" if field else "0"

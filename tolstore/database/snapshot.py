@@ -9,13 +9,14 @@ from typing import Any, NoReturn
 from tolgen.errors import TolstoreError
 from tolstore.database import forks, format1, format2
 from tolstore.database import format as file_format
-from tolstore.database.stored import NONSENSE, Found
+from tolstore.database.stored import DECODING_ERRORS, Found
 from tolstore.errors import DamagedDatabaseError, DatabaseError
 
 _FORMATS: dict[int, tuple[type[format1.FormatOne | format2.FormatTwo], str, str]] = {
     1: (format1.FormatOne, format1.DESIGNS, format1.OWNERS),
     2: (format2.FormatTwo, format2.DESIGNS, format2.OWNERS),
 }
+_FORMATS[3] = _FORMATS[2]  # it adds the tables of the test of fit, which are packed as factors are
 
 
 class Snapshot:
@@ -51,24 +52,24 @@ class Snapshot:
             error = error or failure
         finally:
             self.lock.release()
-        if isinstance(error, (sqlite3.Error, *NONSENSE)) and not isinstance(error, TolstoreError):
+        if isinstance(error, (sqlite3.Error, *DECODING_ERRORS)) and not isinstance(error, TolstoreError):
             self._translate(error)
 
     def find(self, key: tuple[Any, ...]) -> Found | None:
-        """The design with this key. Most need no transaction; anything amiss is looked at again in one."""
-        if self.version == file_format.FORMAT_VERSION:
+        """Read the design with this key. If anything is wrong, read it again inside a transaction."""
+        if self.version >= 2:
             with self.lock:
                 try:
                     found = self._source.find(key)
                     if found is None or found[-1]:
                         return found
-                except (sqlite3.Error, *NONSENSE):
+                except (sqlite3.Error, *DECODING_ERRORS):
                     pass
         with self:
             return self._source.find(key)
 
     def _begin(self) -> None:
-        """The format is read each time, since a build may migrate the file while it is open."""
+        """Begin a transaction and read the format, since a build may migrate the file while it is open."""
         self.connection.execute("BEGIN")
         version = self._locked_version()
         if version != self.version or not version:
@@ -76,7 +77,7 @@ class Snapshot:
             self._source, self.version = source(self.connection), version
 
     def _locked_version(self) -> int:
-        """The first read of a transaction, which is the one that meets a journal."""
+        """Read the format version. A transaction's first read is the one that finds a hot journal."""
         deadline = None
         while True:
             try:

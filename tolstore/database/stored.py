@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Iterable, Sequence
 from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ class Record(NamedTuple):
     shape: int | None
 
     def identity(self, key: tuple[Any, ...]) -> tuple[object, ...]:
-        """What the checksum covers beside the numbers, for the design with this key."""
+        """Return what the checksum covers beside the numbers, for the design with this key."""
         return (*key, self.method, self.runs, self.scale, self.questions, self.shape)
 
 
@@ -39,7 +40,7 @@ _TYPES = tuple(Record.__annotations__.values())
 
 
 def checked_record(row: Sequence[Any]) -> Record:
-    """SQLite hands back whatever type a damaged row claims to have."""
+    """Make a Record, after checking its types: SQLite returns whatever a damaged row holds."""
     if not all(map(isinstance, row, _TYPES)):
         raise TypeError("a design's record has a value of the wrong type")
     return Record._make(row)
@@ -53,11 +54,12 @@ class Layout:
         self.row = {question: row for row, question in enumerate(self.questions)}
         self.units = file_format.question_units(self.questions)
         self.digest = file_format.questions_digest(self.questions)
+        self.of_kind = {kind: tuple(group) for kind, group in groupby(self.questions, itemgetter(0))}
         self.parts: list[range] = []
-        for _, of_kind in groupby(range(len(self.questions)), lambda row: self.questions[row].kind):
-            rows = list(of_kind)
+        for group in self.of_kind.values():
+            rows = range(self.row[group[0]], self.row[group[-1]] + 1)
             self.parts += [
-                range(start, min(start + ROWS_PER_BLOCK, rows[-1] + 1)) for start in rows[::ROWS_PER_BLOCK]
+                rows[start : start + ROWS_PER_BLOCK] for start in range(0, len(rows), ROWS_PER_BLOCK)
             ]
         self.places = [(part, place) for part, rows in enumerate(self.parts) for place in range(len(rows))]
 
@@ -88,7 +90,7 @@ class StoredDesign:
         return file_format.decode_one(numbers, self.record.scale, self.layout.units.item(row))
 
     def scaled(self) -> Array:
-        """The whole numbers that the file holds."""
+        """Return the whole numbers that the file holds."""
         parts = map(self.numbers.array, range(len(self.layout.parts)))
         return np.concatenate([np.empty((0, len(file_format.FIELDS))), *parts])
 
@@ -137,7 +139,7 @@ def is_reshaped(family: str, shape: int | None) -> bool:
 
 NO_QUESTIONS = Layout(())
 # What the bytes of a damaged file can make Python raise, once SQLite has passed them.
-NONSENSE = (
+DECODING_ERRORS = (
     ValueError,
     TypeError,
     LookupError,

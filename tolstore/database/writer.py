@@ -26,7 +26,7 @@ from tolstore.errors import DatabaseError, WriteError
 
 @contextmanager
 def exclusive(path: Path) -> Iterator[None]:
-    """The right to write `path`. The operating system holds the lock, so it ends with its process."""
+    """Hold the sole right to write `path`. The operating system frees it if the process dies."""
     if not path.parent.is_dir():
         raise DatabaseError(f"cannot write {path}: the folder {path.parent} does not exist")
     with ExitStack() as held:
@@ -99,7 +99,7 @@ class Writer:
             self.compact()
 
     def record_grid(self, grid: Grid, runs: int | None) -> None:
-        """Keeps what was asked for, so that `verify` can tell whether all of it is there."""
+        """Record what was asked for, so that `verify` can tell whether all of it is there."""
         row = {"name": grid.name, "blocks": json.dumps(grid.blocks), "runs": runs}
         with self._connection.begin():
             known = self._connection.execute(select(schema.grid).filter_by(name=grid.name)).mappings().first()
@@ -117,7 +117,7 @@ class Writer:
             self._connection.execute(insert(schema.about).prefix_with("OR REPLACE"), rows)
 
     def write(self, outcome: Outcome) -> None:
-        """Replaces a design and all of its factors."""
+        """Replace a design and all of its factors."""
         task, solved = outcome.task, outcome.solved
         assert solved is not None
         layout = self._saver.layout(task.questions)
@@ -140,7 +140,7 @@ class Writer:
             self._saver.save(task.design.key, facts, layout, scaled)
 
     def compact(self) -> None:
-        """Reclaims the space of replaced or deleted designs, and of half-filled pages."""
+        """Reclaim the space of replaced or deleted designs, and of half-filled pages."""
         block, question, design = schema.block, schema.question, schema.design
         with self._connection.begin():
             owner = block.c.id // PARTS_PER_DESIGN
@@ -155,7 +155,7 @@ class Writer:
 
 
 def _create(path: Path) -> None:
-    """The file appears whole or not at all."""
+    """Create an empty database, which appears whole or not at all."""
     draft = path.with_name(path.name + ".new-tolstore")
     draft.unlink(missing_ok=True)
     for each in (draft, path):

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from tolgen.laws.accuracy import is_direct
 from tolgen.numerics.special import Array
-from tolgen.spec.question import Solution
+from tolgen.spec.question import CONTENT_KINDS, Solution
 from tolstore.errors import NotTabulatedError
 from tolstore.lookup.frames import NUMBERS, Rows
 from tolstore.lookup.path import Lookup
@@ -20,17 +21,21 @@ _FEW_ROWS = 8  # below this, arrays cost more than they save
 def look_up_frame(
     store: Lookup, frame: Any, fallback: bool, place: Callable[[int], str] | None = None
 ) -> Any:
-    """`place` names a row, given its position, in an error."""
+    """Return the frame with a factor for each row. `place` names a row by its position, in an error."""
     rows, results = Rows(frame, place), _Results(len(frame))
     waiting: list[int] = []
     for example, positions in rows.batches():
         results.estimator[positions] = example.design.estimator
         results.approximate[positions] = example.design.r is None
         if len(positions) >= _FEW_ROWS:
-            found, stored = store.tabulated_arrays(example, *rows.numbers(example, positions))
-            results.put_solutions(
-                positions, found, np.where(stored, *map(_SOURCES.index, ("table", "interpolated")))
-            )
+            numbers = rows.numbers(example, positions)
+            found, stored = store.tabulated_arrays(example, *numbers)
+            (_, design, question), rest = example, np.isnan(found[:, -1])
+            if fallback and rest.any() and question.kind in CONTENT_KINDS and is_direct(design, question):
+                from tolgen.engine.direct import solve_arrays  # it imports SciPy
+
+                found[rest] = solve_arrays(design, question.kind, *(each[rest] for each in numbers))
+            results.put_solutions(positions, found, np.where(stored, 0, 1 + rest))  # places in _SOURCES
             waiting += positions[np.isnan(found[:, -1])].tolist()
             continue
         for position in positions.tolist():

@@ -35,7 +35,7 @@ class Computed(NamedTuple):
 
 
 def cache_folder() -> Path:
-    """Raises NoFolderError where there is none, as for a service's account with no home directory."""
+    """Return the cache's folder, or raise NoFolderError, as for an account with no home directory."""
     try:
         if chosen := os.environ.get("TOLSTORE_CACHE"):
             return Path(chosen).expanduser()

@@ -23,7 +23,7 @@ _MOST_ROWS = 20_000_000  # that keywords may broadcast to
 
 
 def with_keywords(frame: Any, keywords: Mapping[str, Any]) -> Any:
-    """The frame with a column for each keyword that is given, or a frame of those alone."""
+    """Return the frame with a column for each keyword that is given, or a frame of those alone."""
     if frame is not None and not isinstance(frame, pd.DataFrame):
         raise ArgumentError(f"factors takes a pandas DataFrame, or keywords, not {type(frame).__name__}")
     given = {name: value for name, value in keywords.items() if value is not None}
@@ -54,7 +54,7 @@ def with_keywords(frame: Any, keywords: Mapping[str, Any]) -> Any:
 
 
 def _array(name: str, value: Any) -> Array:
-    """Each cell keeps its own type, so that the check of its row sees what was given."""
+    """Make an array in which each cell keeps its type, so that its check sees what was given."""
     if isinstance(value, Set | Mapping):
         raise ArgumentError(f"{name} must be one value or a list, in order, not a {type(value).__name__}")
     if isinstance(value, np.ma.MaskedArray):
@@ -146,7 +146,7 @@ class Rows:
         return n, r, self.content[positions], confidence
 
     def batches(self) -> list[tuple[Request, Array]]:
-        """Rows with their first request. All are checked, in order, before any work is done."""
+        """Check every row, in order, and return groups of like rows with the first request of each."""
         if not self.count:
             return []
         # Among plainly valid numbers, one row's check holds for all with the same names and gaps.
@@ -190,7 +190,7 @@ class Rows:
 
 
 def _groups(keys: Array) -> Iterator[Array]:
-    """The positions of each key, in the order of the keys' first appearance."""
+    """Return the positions of each key, in the order of the keys' first appearance."""
     codes = pd.factorize(keys)[0]
     order = np.argsort(codes, kind="stable")
     return iter(np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(order) else [])

@@ -4,11 +4,10 @@ import logging
 import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from functools import cache as cache_result
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from tolgen.errors import ArgumentError, TolstoreWarning
-from tolgen.laws.accuracy import allowed_units, is_exact, unit
+from tolgen.laws.accuracy import allowed_units, is_direct, is_exact, unit
 from tolgen.request import Request, make_request
 from tolgen.spec.checks import checked_runs, checked_seed
 from tolgen.spec.design import Design
@@ -48,7 +47,7 @@ def compute(
     seed: int = 0,
     method: str = "best",
 ) -> Factor:
-    """A fresh factor, from neither the database nor the cache.
+    """Return a fresh factor, from neither the database nor the cache.
 
     Args:
         family, n, r, content, confidence, kind, estimator, m, observed_fraction, df, removals, known,
@@ -75,7 +74,7 @@ def compute(
 
 
 def live_effort(runs: int | None = None, seed: int = 0, plain: bool = False) -> "Effort":
-    """Work that announces a long wait. Only an accuracy that the user did not choose gives way to time."""
+    """Make an Effort that announces a long wait, and has a time limit unless `runs` was given."""
     from tolgen.engine.solving import Effort
 
     seconds = PATIENCE_SECONDS if runs is None else float("inf")
@@ -83,7 +82,7 @@ def live_effort(runs: int | None = None, seed: int = 0, plain: bool = False) -> 
 
 
 def recall_or_compute(requests: Sequence[Request], most_simulated: int | None = None) -> list[Factor]:
-    """Factors in order: each design's from the cache, and the rest of them from one law."""
+    """Return factors in order: from the cache, or else computed from one law for each design."""
     direct: list[int] = []
     waiting: dict[Design, list[int]] = defaultdict(list)
     for position, (_, design, question) in enumerate(requests):
@@ -92,7 +91,9 @@ def recall_or_compute(requests: Sequence[Request], most_simulated: int | None = 
         _announce_many(waiting, most_simulated)
     found = {}
     if direct:  # quicker than reading the cache would be
-        solutions = _direct().solve_direct([requests[position][1:] for position in direct])
+        from tolgen.engine.direct import solve_direct  # it imports SciPy
+
+        solutions = solve_direct([requests[position][1:] for position in direct])
         for position, solution in zip(direct, solutions, strict=True):
             found[position] = make_factor(requests[position], solution, "computed", "exact")
     for design, positions in waiting.items():
@@ -102,23 +103,11 @@ def recall_or_compute(requests: Sequence[Request], most_simulated: int | None = 
     return [found[position] for position in range(len(requests))]
 
 
-def is_direct(design: Design, question: Question) -> bool:
-    return design.family == "normal" and _direct().is_direct(design, question)
-
-
-@cache_result
-def _direct() -> Any:
-    """It imports SciPy, which a stored or an interpolated factor must not wait for."""
-    from tolgen.engine import normal
-
-    return normal
-
-
 def _recall_or_solve(design: Design, questions: Sequence[Question]) -> dict[Question, Computed]:
     def finished(entries: dict[Question, Computed]) -> dict[Question, Computed]:
         return {each: found for each, found in entries.items() if not _shortfall(design, each, found)}
 
-    # Release 1.0.0 also kept factors that ran out of time, so what is read is sifted too.
+    # Release 1.0.0 also kept factors that ran out of time, so what is read is checked too.
     known = finished(cache.load(design))
     if missing := [question for question in dict.fromkeys(questions) if question not in known]:
         fresh = _solve(design, missing, live_effort())
@@ -129,7 +118,7 @@ def _recall_or_solve(design: Design, questions: Sequence[Question]) -> dict[Ques
 
 
 def _computed_factor(request: Request, computed: Computed, checked: bool = True) -> Factor:
-    """`checked` warns of a factor that ran out of time before it met the standard."""
+    """Make the result. With `checked`, warn if time ran out before the standard was met."""
     design, notes = request.design, []
     if checked and (units := _shortfall(design, request.question, computed)):
         notes.append(
@@ -151,7 +140,7 @@ def _computed_factor(request: Request, computed: Computed, checked: bool = True)
 
 
 def _shortfall(design: Design, question: Question, computed: Computed) -> float | None:
-    """A factor's error in u, if that is above the standard."""
+    """Return a factor's error in u, if that is above the standard."""
     units = computed.solution.worst_confidence_error / unit(question.level)
     return units if units > allowed_units(design) else None
 

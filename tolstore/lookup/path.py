@@ -17,6 +17,7 @@ from tolgen.laws import accuracy
 from tolgen.numerics.special import Array
 from tolgen.request import Request, make_request
 from tolgen.spec.design import Design
+from tolgen.spec.question import CONTENT_KINDS
 from tolstore.database.reader import Reader
 from tolstore.errors import DatabaseError, NotTabulatedError
 from tolstore.lookup.result import Factor, StoredPValue, make_factor
@@ -29,6 +30,7 @@ ARGUMENTS = (
     *("family", "n", "r", "content", "confidence", "kind", "estimator", "m", "observed_fraction", "df"),
     *("removals", "known", "at_least"),
 )
+_KEPT_FACTORS = 2048
 _STALE = ("An older method made this factor: build the database again to renew it.",)
 
 
@@ -47,6 +49,7 @@ class Lookup:
         self._families: dict[str, Family] = {}
         self._reader: Reader | None = Reader(self.path)
         self._interpolator: Interpolator | None = None
+        self._answered: dict[tuple[object, ...], Factor | None] = {}
         _stores.add(self)
         if self.reader.has_method_before(accuracy.METHOD_VERSION):
             message = f"an older method made some factors in {self.path.name}: build it again to renew them"
@@ -106,39 +109,49 @@ class Lookup:
         return self.answer(request, fallback)
 
     def answer(self, request: Request, fallback: bool = True) -> Factor:
-        """The factor for a request that is already validated."""
+        """Return the factor for a request that is already validated."""
         return self.tabulated(request) or self.untabulated([request], fallback)[0]
 
     def answers(
         self, requests: Sequence[Request], fallback: bool = True, most_simulated: int | None = None
     ) -> list[Factor]:
-        """The same for many, in order. It refuses to simulate more than `most_simulated` designs."""
+        """Answer many requests, in order, but refuse to simulate more than `most_simulated` designs."""
         found = [self.tabulated(request) for request in requests]
         waiting = [request for request, factor in zip(requests, found, strict=True) if not factor]
         rest = iter(self.untabulated(waiting, fallback, most_simulated))
         return [factor or next(rest) for factor in found]
 
     def tabulated(self, request: Request) -> Factor | None:
-        """A stored or else an interpolated factor, if the database has one that is accurate enough."""
-        _, design, question = request
-        stored = self._reader_for(design.family).design(design)
+        """Return a stored or else an interpolated factor, if the database has one that is accurate enough."""
+        family, design, question = request
+        reader, answered, key = (
+            self._reader_for(design.family),
+            self._answered,
+            (family, design.key, question),
+        )
+        if factor := answered.get(key):
+            return factor
+        stored = reader.design(design)
         if stored and (row := stored.layout.row.get(question)) is not None:
             notes = _STALE if stored.record.method_version < accuracy.METHOD_VERSION else ()
-            return make_factor(request, stored.solution(row), "table", stored.record.method, notes)
-        if found := (self._interpolator or self.interpolator).one(design, question):
-            return make_factor(request, found[0], "interpolated", found[1])
-        return None
+            factor = make_factor(request, stored.solution(row), "table", stored.record.method, notes)
+        elif found := (self._interpolator or self.interpolator).one(design, question):
+            factor = make_factor(request, found[0], "interpolated", found[1])
+        if len(answered) >= _KEPT_FACTORS:
+            answered.clear()
+        answered[key] = factor
+        return factor
 
     def tabulated_arrays(
         self, example: Request, n: Array, r: Array, content: Array, confidence: Array
     ) -> tuple[Array, Array]:
-        """`tabulated` for requests of plain designs that differ from `example` only in these numbers.
+        """Look up many plain designs that differ from `example` only in these numbers.
 
         It gives Solutions as rows, NaN where there is none, and whether each is a stored one.
         """
         _, design, question = example
-        shelf = self._reader_for(design.family).shelf(design.family, design.estimator)
-        found = shelf.find(question, n, r, content, confidence)
+        index = self._reader_for(design.family).index(design.family, design.estimator)
+        found = index.find(question, n, r, content, confidence)
         rest = np.isnan(found[:, -1])
         found[rest] = self.interpolator.many(
             design, question.kind, n[rest], r[rest], content[rest], confidence[rest]
@@ -146,11 +159,15 @@ class Lookup:
         return found, ~rest
 
     def fit_p_value(self, design: Design, statistic: float) -> StoredPValue | None:
-        """The p-value of an Anderson–Darling statistic at the maximum likelihood fit of this design.
+        """Return the p-value of an Anderson–Darling statistic at the maximum likelihood fit of this design.
 
         It is None where the database has no table for the design, and the caller must then simulate.
         """
-        return None
+        family, _, n, r, variant = design.key
+        self._reader_for(family)
+        if variant or r is None:
+            return None
+        return (self._interpolator or self.interpolator).fit_tables(family).p_value(n, r, float(statistic))
 
     def content_at(
         self, design: Design, kind: str, confidence: float, lower: float | None, upper: float | None
@@ -158,14 +175,26 @@ class Lookup:
         """The largest content whose factors lie within these standardised ends, and its standard error.
 
         An open side is None. The result is None where the database cannot answer, and the caller must then
-        search with `answer`.
+        search with `answer`. Complete normal samples, and one side of an exponential one, are solved exactly,
+        with one side also for contents below 0.5. Other designs are served between their stored contents.
         """
-        return None
+        ends = [float(end) for end in (lower, upper) if end is not None]
+        if kind not in CONTENT_KINDS or [lower is not None, upper is not None] != [
+            kind != "upper",
+            kind != "lower",
+        ]:
+            return None
+        if accuracy.is_exact(design):
+            from tolgen.engine import direct  # it imports SciPy
+
+            return direct.content_at(design, kind, confidence, ends)
+        self._reader_for(design.family)
+        return (self._interpolator or self.interpolator).content_at(design, kind, confidence, ends)
 
     def untabulated(
         self, requests: Sequence[Request], fallback: bool, most_simulated: int | None = None
     ) -> list[Factor]:
-        """What becomes of requests that the database cannot answer."""
+        """Compute the requests that the database cannot answer, or refuse them without `fallback`."""
         if not requests:
             return []
         if not fallback:
@@ -196,15 +225,15 @@ class Lookup:
         return interpolator
 
     def _reader_for(self, name: str) -> Reader:
-        """What was read for a user's family does not outlive its definition."""
+        """Return the reader, after dropping what it has read if this family has been defined again."""
         reader, family = self._reader or self.reader, FAMILIES[name]
         if self._families.setdefault(name, family) is not family:
             reader.forget()
-            self._interpolator, self._families[name] = None, family
+            self._interpolator, self._answered, self._families[name] = None, {}, family
         return reader
 
     def close(self) -> None:
-        """Lets go of the file, as leaving a `with` block does. A later lookup raises `DatabaseError`.
+        """Close the file, as leaving a `with` block does. A later lookup raises `DatabaseError`.
 
         >>> store = tolstore.open()
         >>> store.close()
@@ -243,14 +272,14 @@ Database = Lookup | str | os.PathLike[str] | None
 
 
 def opened(store: Database) -> Lookup:
-    """What every `store` argument takes: an open database, its path, or None for the shipped one."""
+    """Turn a `store` argument (an open database, a path, or None for the shipped one) into a Lookup."""
     if store is None:
         return shipped()
     return store if isinstance(store, Lookup) else Lookup(store)
 
 
 def _after_fork() -> None:
-    """A child must neither use nor close its parent's connection, and a lock may have been held."""
+    """Give a child new locks and readers, since it must neither use nor close its parent's."""
     for store in _stores:
         _inherited.append(store._reader)
         store._lock, store._reader, store._interpolator = threading.Lock(), None, None

@@ -136,19 +136,13 @@ def make_factor(
         notes = (*notes, "The interval is shortest on the log scale: it has the least ratio of its limits.")
     # A frozen dataclass's __init__ would take as long as the rest of a stored lookup.
     factor = object.__new__(Factor)
-    values = (
-        request.family,
-        *(design.estimator, design.n, design.r, design.observed_fraction, design.df),
-        *(question.kind, question.content, question.confidence, question.m),
-        *solution[:6],
-        solution[8],
-        source,
-        method,
-        not design.r,
-        notes,
-        design.removals,
-        design.known,
-        question.at_least,
-    )
-    factor.__dict__.update(zip(Factor.__match_args__, values, strict=False))
+    fields = factor.__dict__
+    fields["family"], fields["estimator"], fields["n"], fields["r"] = request.family, *design.key[1:4]
+    fields["observed_fraction"], fields["df"] = design.observed_fraction, design.df
+    fields["kind"], fields["content"], fields["confidence"], fields["m"], at_least = question
+    fields["lower"], fields["upper"], fields["adjusted_confidence"] = solution[:3]
+    fields["lower_error"], fields["upper_error"], fields["adjusted_confidence_error"] = solution[3:6]
+    fields["confidence_error"], fields["source"], fields["method"] = solution[8], source, method
+    fields["approximate"], fields["notes"] = not design.r, notes
+    fields["removals"], fields["known"], fields["at_least"] = design.removals, design.known, at_least
     return factor

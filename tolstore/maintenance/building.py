@@ -12,7 +12,7 @@ from tolgen.grids.cost import expected_seconds
 from tolgen.grids.grid import Grid, Task, parse_grid
 from tolgen.grids.sweep import sweep
 from tolgen.grids.workers import checked_jobs
-from tolgen.kinds import KINDS
+from tolgen.kinds import sides_of
 from tolgen.laws import accuracy
 from tolgen.messages import Message
 from tolgen.spec.checks import checked_runs, checked_seed
@@ -83,13 +83,13 @@ class _Plan:
 
 
 def grid_files(grid: str | os.PathLike[str] | None) -> list[Path]:
-    """The files that building and verifying a grid may read."""
+    """Return the files that building and verifying a grid may read."""
     own = [] if grid is None or grid in _shipped_grids() else [Path(grid)]
     return [*own, *(DATA / "grids").glob("*.toml"), *(DATA / "published").glob("*.csv")]
 
 
 def load_grid(grid: str | os.PathLike[str]) -> Grid:
-    """A shipped grid by its name, or a TOML file."""
+    """Return a shipped grid by its name, or a TOML file."""
     if grid in _shipped_grids():
         return _shipped_grid(str(grid))
     path = Path(grid)
@@ -231,7 +231,7 @@ def _reason_to_compute(task: Task, stored: StoredDesign) -> str | None:
 
 def _joined(design: Design, held: Iterable[Question], tasks: list[Task], least_runs: float) -> Task:
     asked = {question for task in tasks for question in task.questions}
-    questions = in_order(asked | {each for each in held if each.kind in KINDS})
+    questions = in_order(asked | {each for each in held if sides_of(each.kind)})
     shared = next(
         (task.questions for task in tasks if task.questions == questions), questions
     )  # saves memory

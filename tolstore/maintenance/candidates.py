@@ -59,7 +59,7 @@ def held_name(candidate: Path) -> Path:
 
 
 def resumed_seed(candidate: Path, asked: int | None) -> int | None:
-    """Unfinished work keeps its seed. It is removed if another is asked for."""
+    """Return the seed of unfinished work, or remove that work if another seed is asked for."""
     if not candidate.exists():
         return asked
     with closing(Reader(candidate)) as reader:
@@ -72,7 +72,7 @@ def resumed_seed(candidate: Path, asked: int | None) -> int | None:
 
 
 def _resumable(path: Path) -> bool:
-    """A file that is not is removed."""
+    """Whether a build can go on in this file. If it cannot, the file is removed."""
     if path.exists():
         _make_writable(path)
         journals.settle(path)
@@ -84,7 +84,7 @@ def _resumable(path: Path) -> bool:
 
 
 def _make_writable(path: Path) -> None:
-    """It may have the mode of a live file that is read-only, or have been left by another user."""
+    """Make a candidate writable: it may have a read-only live file's mode, or be another user's."""
     if not (mode := path.stat().st_mode) & stat.S_IWUSR:
         with suppress(PermissionError):
             path.chmod(mode | stat.S_IWUSR)

@@ -14,7 +14,7 @@ from tolstore.errors import DamagedDatabaseError
 
 
 def read_listed(reader: Reader, design: Design) -> StoredDesign | None:
-    """A design that the file lists, intact or not. None if it is too damaged to be read."""
+    """Return a design that the file lists, intact or not. None if it is too damaged to be read."""
     try:
         return reader.read(design)
     except DamagedDatabaseError:
@@ -22,12 +22,12 @@ def read_listed(reader: Reader, design: Design) -> StoredDesign | None:
 
 
 def trusted_questions(stored: StoredDesign | None) -> tuple[Question, ...]:
-    """The questions have a digest of their own, so they can outlive damage to the numbers."""
+    """Return a design's questions if they pass their own digest, even if its numbers are damaged."""
     return stored.layout.questions if stored and stored.layout.digest == stored.record.questions else ()
 
 
 def recorded_tasks(reader: Reader) -> tuple[dict[Design, list[Task]], list[str]]:
-    """What the grids that were built into the file ask of each design, and what is wrong with any grid."""
+    """Return what the file's grids ask of each design, and what is wrong with any grid."""
     wanted, grids = defaultdict(list), reader.grids()
     faults = [] if grids else ["the file records no grid"]
     for grid, runs in grids:

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from tolgen.kinds import KINDS
+from tolgen.kinds import sides_of
 from tolgen.numerics.special import Array
 from tolstore.database.stored import Layout, StoredDesign
 
 
 def broken_invariants(stored: StoredDesign) -> Iterator[str]:
-    """A sentence, naming the rows, for each property that fails."""
+    """Yield a sentence, naming the rows, for each property that fails."""
     questions, ends, errors = stored.layout.questions, stored.ends, stored.end_errors
     lower, upper = ends.T
     for row in np.flatnonzero(lower >= upper):
@@ -28,24 +28,24 @@ def broken_invariants(stored: StoredDesign) -> Iterator[str]:
 
 @lru_cache(maxsize=256)
 def _open_sides(layout: Layout) -> Array:
-    sides = [KINDS[each.kind].sides if each.kind in KINDS else () for each in layout.questions]
+    sides = [sides_of(each.kind) for each in layout.questions]
     return np.array([[-1 not in each, 1 not in each] for each in sides], dtype=bool).reshape(-1, 2)
 
 
 @lru_cache(maxsize=256)
 def _nested_pairs(layout: Layout) -> tuple[Array, Array]:
-    """Rows (inner, outer) such that no end of the outer lies inside the inner."""
+    """Return rows (inner, outer) such that no end of the outer lies inside the inner."""
     by_confidence: dict[object, list[int]] = {}
     by_content: dict[object, list[int]] = {}
     by_at_least: dict[object, list[int]] = {}
     by_m: dict[object, list[int]] = {}
     pairs = []
     for row, question in enumerate(layout.questions):
-        if question.kind not in KINDS or question.kind == "shortest":  # it can slide as it widens
+        if not sides_of(question.kind) or question.kind == "shortest":  # it can slide as it widens
             continue
         by_confidence.setdefault(question._replace(confidence=None), []).append(row)
         # γ′ changes with p, so with few failures one end of a pair can move inward.
-        if len(KINDS[question.kind].sides) == 1:
+        if len(sides_of(question.kind)) == 1:
             by_content.setdefault(question._replace(content=None), []).append(row)
         if question.at_least:  # it is harder to hold more of the next values, or as many out of fewer
             by_at_least.setdefault(question._replace(at_least=None), []).append(row)

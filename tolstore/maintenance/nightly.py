@@ -189,7 +189,7 @@ class _Run:
         return held
 
     def begin(self) -> None:
-        """A run that is killed must not leave the last run's success standing."""
+        """Replace the last report at once, so that a run that is killed cannot leave a success showing."""
         if self._report is None:
             return
         if self._report.is_dir() or not self._report.parent.is_dir():

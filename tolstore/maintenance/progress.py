@@ -15,7 +15,7 @@ _LOG_LINES = 5
 
 @contextmanager
 def showing_progress(tasks: Sequence[Task], show: bool) -> Iterator[Callable[[Task], None]]:
-    """Yields the function to call with each finished task. Tasks count by their expected time."""
+    """Yield the function to call with each finished task. Tasks count by their expected time."""
     total, start = sum(map(expected_seconds, tasks)), time.monotonic()
     show = show and sys.stderr is not None  # a service or a windowed program has none
     terminal = show and sys.stderr.isatty()

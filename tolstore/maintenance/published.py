@@ -27,7 +27,7 @@ class Published(NamedTuple):
         )
 
     def differences(self, ours: Solution) -> dict[str, float]:
-        """Ours less the printed value, leaving out a cell that the note calls misprinted."""
+        """Return our values less the printed ones, leaving out a cell that is noted as misprinted."""
         return {
             field: getattr(ours, field) - value
             for field, value in self.values.items()

@@ -19,13 +19,13 @@ def beside(path: Path, suffix: str) -> Path:
 
 
 def remove(path: Path) -> None:
-    """The file goes before its journal, without which it may be half written."""
+    """Remove a database and then its journal, since without that it may be half written."""
     for end in ("", *journals.LEFTOVERS, ".lock"):
         Path(f"{path}{end}").unlink(missing_ok=True)
 
 
 def move(source: Path, target: Path) -> None:
-    """An atomic replace that lasts, and that leaves no journal with a file other than its own."""
+    """Replace a file atomically and durably, and leave no journal beside a file that is not its own."""
     journals.settle(source)
     _flush(source)
     with ExitStack() as hold:
@@ -39,13 +39,13 @@ def move(source: Path, target: Path) -> None:
 
 
 def copy(source: Path, target: Path) -> None:
-    """With the source's access and times. The target appears whole or not at all."""
+    """Copy a file with its access and times. The target appears whole or not at all."""
     with _copying(source, target):
         pass
 
 
 def keep_previous(live: Path) -> None:
-    """The digest comes first, so that no previous file is ever unknown to `journals.recover`."""
+    """Keep the live file as the previous one, after saving its digest for `journals.recover`."""
     digests = journals.digests_file(live)
     with _copying(live, beside(live, "previous")) as copied:
         draft = beside(digests, "copy")
@@ -57,7 +57,7 @@ def keep_previous(live: Path) -> None:
 
 
 def publish(candidate: Path, live: Path) -> list[str]:
-    """Puts the candidate in the live file's place, with its access. Returns what of that was lost."""
+    """Put the candidate in the live file's place, and return what of its access could not be kept."""
     lost = []
     if live.exists():
         journals.settle(candidate)
@@ -69,7 +69,7 @@ def publish(candidate: Path, live: Path) -> list[str]:
 
 @contextmanager
 def _copying(source: Path, target: Path) -> Iterator[Path]:
-    """Yields the finished copy, which then becomes the target."""
+    """Yield the finished copy, which then becomes the target."""
     draft = beside(target, "copy")
     remove(draft)
     try:

@@ -17,10 +17,10 @@ from tolgen.families import FAMILIES, Family, register_family
 from tolgen.fitting.sampling import GROUP_ABOVE
 from tolgen.grids.grid import Task
 from tolgen.grids.workers import checked_jobs, on_this_machine
-from tolgen.kinds import KINDS
+from tolgen.kinds import sides_of
 from tolgen.laws import accuracy
 from tolgen.spec.checks import checked_seed
-from tolgen.spec.design import Design
+from tolgen.spec.design import FIT_TEST, Design
 from tolgen.spec.question import Question, Solution
 from tolstore.database.reader import Reader
 from tolstore.database.stored import StoredDesign
@@ -131,7 +131,7 @@ def _check_factors(reader: Reader, seed: int, jobs: int) -> Iterator[Check]:
             found.failures["checksums"].append(f"{design}: it is too damaged to be read")
             continue
         intact += [design] if stored.intact else []
-        found.factors += len(stored.layout.questions)
+        found.factors += len(stored.layout.questions) * (design.estimator != FIT_TEST)
         for check, failure in _design_failures(stored, tasks, found):
             found.failures[check].append(f"{design}: {failure}")
         for row in printed.get(design, []):
@@ -152,10 +152,14 @@ def _check_factors(reader: Reader, seed: int, jobs: int) -> Iterator[Check]:
     looser = (
         f"; {found.below_standard:,} were asked for less than the standard" if found.below_standard else ""
     )
+    tables = sum(design.estimator == FIT_TEST for design in designs)
     for name, summary in (
         ("checksums", f"{len(designs):,} designs"),
         ("grid", f"{grid_designs:,} designs wanted"),
-        ("invariants", f"{found.factors:,} factors"),
+        (
+            "invariants",
+            f"{found.factors:,} factors" + f", and {tables:,} tables of the test of fit" * bool(tables),
+        ),
         ("errors", f"{len(designs):,} designs against the accuracy asked for{looser}"),
         ("published", f"{found.compared:,} printed rows"),
     ):
@@ -188,7 +192,7 @@ def _is_whole(solution: Solution, printed: dict[str, float]) -> bool:
 
 
 def _slack(solution: Solution, name: str, stored: StoredDesign) -> float:
-    """The papers' bounds allow for their noise. A design built below the standard adds its own."""
+    """Return the allowance for our own noise in a design that was built below the standard."""
     return 4.5 * (getattr(solution, f"{name}_error") or 0) if stored.record.runs < accuracy.UNIT_RUNS else 0
 
 
@@ -198,7 +202,7 @@ def _check_coverage(reader: Reader, designs: list[Design], seed: int, jobs: int)
     for design in _sampled(designs, rng):
         stored = reader.read(design)
         assert stored is not None
-        known = [row for row, question in enumerate(stored.layout.questions) if question.kind in KINDS]
+        known = [row for row, question in enumerate(stored.layout.questions) if sides_of(question.kind)]
         rows = sorted(rng.permutation(known)[:_COVERAGE_QUESTIONS].tolist())
         samples[design] = {stored.layout.questions[row]: stored.solution(row) for row in rows}
     calls = {
@@ -228,13 +232,13 @@ def _check_coverage(reader: Reader, designs: list[Design], seed: int, jobs: int)
 
 
 def _sampled(designs: list[Design], rng: np.random.Generator) -> list[Design]:
-    """Dealt in turn from each fitting routine, so that a fault in any one of them is seen."""
-    piles = defaultdict(list)
+    """Choose designs from each fitting routine in turn, so that a fault in any one of them is seen."""
+    groups = defaultdict(list)
     for index in rng.permutation(len(designs)).tolist():
         if (design := designs[index]).family in FAMILIES:
-            piles[design.family, design.estimator, design.scheme.name, design.known].append(design)
-    dealt = sorted((turn, each.key, each) for pile in piles.values() for turn, each in enumerate(pile))
-    return [design for *_, design in dealt[: max(_COVERAGE_DESIGNS, len(piles))]]
+            groups[design.family, design.estimator, design.scheme.name, design.known].append(design)
+    in_turn = sorted((turn, each.key, each) for group in groups.values() for turn, each in enumerate(group))
+    return [design for *_, design in in_turn[: max(_COVERAGE_DESIGNS, len(groups))]]
 
 
 def _simulate(

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from tolgen.engine.normal import is_direct, solve_direct
+from tolgen.engine.direct import solve_direct
 from tolgen.engine.solving import solve_on
 from tolgen.kinds import KINDS
+from tolgen.laws.accuracy import is_direct
 from tolgen.laws.exact import exact_law
 from tolgen.numerics.gamma import gamma_cdf, log_gamma_density
 from tolgen.request import make_request

@@ -158,9 +158,9 @@ def read_everything(path):
         found = {}
         for family in ("sev", "logistic"):
             with suppress(tolstore.DatabaseError):
-                shelf = reader.shelf(family, "mle")
-                for index, (n, r, digest) in enumerate(zip(shelf.n, shelf.r, shelf.digests, strict=True)):
-                    found[family, n, r] = shelf.values([index], shelf.layout(digest).questions).tobytes()
+                listed = reader.index(family, "mle")
+                for index, (n, r, digest) in enumerate(zip(listed.n, listed.r, listed.digests, strict=True)):
+                    found[family, n, r] = listed.values([index], listed.layout(digest).questions).tobytes()
         return found
 
 

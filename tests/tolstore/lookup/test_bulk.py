@@ -47,7 +47,7 @@ def test_rows_that_need_computing_share_one_law_per_design(monkeypatch):
     monkeypatch.setattr(engine, "solve", lambda *arguments: designs.append(arguments[0]) or solve(*arguments))
     rows = [("weibull", 8, "lower"), ("sev", 8, "upper"), ("sev", 9, "lower")] * 9
     frame = pd.DataFrame(rows, columns=["family", "n", "kind"]).assign(
-        content=np.linspace(0.9991, 0.9999, 27)
+        r=5, content=np.linspace(0.9991, 0.9999, 27)
     )
     assert set(tolstore.factors(frame)["source"]) == {"computed"}
     assert sorted(design.n for design in designs) == [8, 9]
@@ -174,8 +174,9 @@ def test_rows_that_differ_only_in_a_variant_get_their_own_factors(tmp_path, comm
     printed = pd.read_csv(io.StringIO(command("factors", tmp_path / "in.csv")[1]))
     assert list(printed["upper"]) == pytest.approx(expected, rel=1e-9)
     words = "factor exponential --removals 0,3,0 --known scale --kind next-upper -m 3 --at-least 2"
-    assert (
-        "removals 0,3,0, known scale: next-upper, γ = 0.95, m = 3, at least = 2" in command(*words.split())[1]
+    printed = command(*words.split())[1]
+    assert all(
+        each in printed for each in ("removals 0,3,0", "a known scale", "95%", "at least 2 of the next 3")
     )
 
 

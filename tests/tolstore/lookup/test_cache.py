@@ -69,7 +69,7 @@ def test_a_file_in_place_of_the_folder_costs_a_warning(tmp_path, monkeypatch):
 
 
 def test_a_factor_that_ran_out_of_time_is_computed_again(monkeypatch):
-    arguments = {"family": "rayleigh", "n": 30, "content": 0.9997}
+    arguments = {"family": "rayleigh", "n": 30, "r": 29, "content": 0.9997}
     with monkeypatch.context() as patch, pytest.warns(tolstore.TolstoreWarning, match="time allowed"):
         patch.setattr(live, "PATIENCE_SECONDS", 1e-9)
         hurried = tolstore.factor(**arguments)

@@ -47,7 +47,7 @@ def scores(store, family, n, r, questions):
     ]
 
 
-def through_the_bend(rng, count, kinds):
+def across_the_tail(rng, count, kinds):
     tails, levels = np.geomspace(0.001, 0.25, count), rng.uniform(0.8, 0.99, count)
     return [
         {"content": 1 - a, "confidence": b, "kind": rng.choice(kinds)}
@@ -69,7 +69,7 @@ def test_factors_whose_errors_the_first_release_understated(case):
     assert abs(found.lower - right) <= 3 * np.hypot(found.lower_error, float(case["its_error"])) + rounding
 
 
-@pytest.mark.parametrize("family", ["normal", "logistic", "sev", "lev", "rayleigh"])
+@pytest.mark.parametrize("family", ["normal", "logistic", "sev", "lev", "rayleigh", "laplace"])
 def test_errors_are_honest_for_few_failures_among_many_units(family):
     rng, found = np.random.default_rng(len(family)), []
     with tolstore.open() as store:
@@ -79,9 +79,19 @@ def test_errors_are_honest_for_few_failures_among_many_units(family):
                 family,
                 n,
                 r,
-                through_the_bend(rng, 20, CONTENT_KINDS),
+                across_the_tail(rng, 20, CONTENT_KINDS),
             )
     assert len(found) >= 30
+    assert max(found) < 3.5
+
+
+@pytest.mark.parametrize(
+    ("n", "r"), [(75, 37), (75, 38), (76, 39), (76, 76), (77, 77), (333, 170), (4321, 2150)]
+)
+def test_laplace_errors_are_honest_around_the_median_and_for_either_parity(n, r):
+    with tolstore.open() as store:
+        found = scores(store, "laplace", n, r, across_the_tail(np.random.default_rng(n), 8, CONTENT_KINDS))
+    assert len(found) >= 7
     assert max(found) < 3.5
 
 
@@ -92,7 +102,7 @@ def test_most_life_tests_need_no_simulation():
             interpolated(store, family=family, n=int(n), r=int(rng.integers(2, 31)), **question)
             for family in ("normal", "logistic", "sev", "lev", "rayleigh")
             for n in np.geomspace(31, 20_000, 12)
-            for question in through_the_bend(rng, 12, CONTENT_KINDS)
+            for question in across_the_tail(rng, 12, CONTENT_KINDS)
         ]
     assert np.mean([each is not None for each in found]) >= 0.9
 
@@ -117,7 +127,7 @@ def test_a_sparse_database_computes_what_it_cannot_interpolate_honestly(sparse):
     found = [
         each
         for n in (20, 40, 160, 300, 650, 2500, 4700)
-        for each in scores(sparse, "sev", n, 5, through_the_bend(rng, 60, ["lower"]))
+        for each in scores(sparse, "sev", n, 5, across_the_tail(rng, 60, ["lower"]))
     ]
     assert 30 < len(found) < 400
     assert max(found) < 3
@@ -146,8 +156,9 @@ def random_frame(count):
     )
 
 
-def test_one_request_and_many_agree():
-    frame = random_frame(200)
+@pytest.mark.parametrize("family", ["logistic", "laplace"])
+def test_one_request_and_many_agree(family):
+    frame = random_frame(200).assign(family=family)
     together = tolstore.factors(frame, fallback=False)
     alone = [tolstore.factor(**row) for row in frame.to_dict("records")]
     for name, tolerance in (
@@ -206,6 +217,6 @@ def test_stencils_reproduce_polynomials_and_bound_their_error():
     assert served.all() and not stencils.locate(1, np.array([-0.01, 4.41]))[1].any()
     at, weights = nodes[stencils.nodes[cell] - 1], stencils.weights(cell, x)
     assert (weights[:, VALUE] * at**5).sum(axis=1) == pytest.approx(x**5, abs=1e-9)
-    for bend in np.linspace(0, 4.4, 23):
-        value, *terms = (weights * np.hypot(1, at - bend)[:, None]).sum(axis=2).T
-        assert (np.abs(value - np.hypot(1, x - bend)) <= 3 * np.hypot(*terms) + 1e-12).all()
+    for turn in np.linspace(0, 4.4, 23):
+        value, *terms = (weights * np.hypot(1, at - turn)[:, None]).sum(axis=2).T
+        assert (np.abs(value - np.hypot(1, x - turn)) <= 3 * np.hypot(*terms) + 1e-12).all()

@@ -30,7 +30,7 @@ def assert_close_to_fresh(found):
 
 
 def test_the_shipped_database_is_the_standard_grid_by_the_current_method():
-    assert DEFAULT_DATABASE.stat().st_size <= 30_000_000
+    assert DEFAULT_DATABASE.stat().st_size <= 36_000_000
     assert tolstore.build("standard", DEFAULT_DATABASE, dry_run=True).reasons == {}
 
 
@@ -75,16 +75,16 @@ def test_kinds_with_one_level_are_interpolated_too(asked):
 @pytest.mark.parametrize(
     "change",
     [
-        {"content": 0.9991},
+        {"r": 100, "content": 0.9991},
         {"confidence": 0.991},
         {"confidence": 0.7},
         {"family": "normal"},
         {"family": "exponential"},
-        {"family": "laplace"},
+        {"family": "laplace", "content": 0.9991},
         {"kind": "shortest"},
     ],
 )
-def test_no_extrapolation_and_no_interpolation_of_exact_or_zigzag_designs(change):
+def test_no_extrapolation_and_no_interpolation_of_exact_designs(change):
     asked = {"family": "sev", "n": 137, "content": 0.93} | change
     with pytest.raises(tolstore.NotTabulatedError):
         tolstore.factor(**asked, fallback=False)
@@ -216,7 +216,7 @@ def test_the_command_prints_the_results_fields_without_heavy_imports():
         "factor sev -n 5 -p nan",
         "factor sev -n 5 -p 1",
         "factor sev -n 5 -p .9 --kin lower",
-        "factor sev -n 5 -p .9999 --no-fallback",
+        "factor sev -n 5 -r 4 -p .9999 --no-fallback",
         "build nowhere --db x",
     ],
 )

@@ -1,1 +1,1 @@
-"""Interpolation with an error estimate: first between designs (`sheet`), then between levels (`levels`)."""
+"""Interpolation with an error estimate: first between `designs`, and then between `levels`."""

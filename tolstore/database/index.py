@@ -14,14 +14,14 @@ _SPREAD = 2**31  # above any r, so that n and r make one key
 
 
 class _Plan(NamedTuple):
-    """What reading some questions takes. It is worked out once, since the same ones are asked again."""
+    """Where some questions lie in each layout. It is kept, since the same ones are asked again."""
 
     questions: Sequence[Question]
     steps: Array
     blocks: dict[Layout, list[tuple[int, Any, Any]]]
 
 
-class Shelf:
+class DesignIndex:
     """`n`, `r` and `digests` list the designs in order. Equal digests mean the same questions."""
 
     def __init__(self, listed: list[tuple[Any, ...]], load: Callable[[list[tuple[int, int]]], list[Found]]):
@@ -33,13 +33,16 @@ class Shelf:
     def layout(self, digest: int) -> Layout:
         return self._load([self._sizes[np.argmax(self.digests == digest)]])[0][1]
 
+    def read(self, indices: Sequence[int] | Array) -> list[Found]:
+        return self._load([self._sizes[index] for index in np.asarray(indices, dtype=int).tolist()])
+
     def values(self, indices: Sequence[int] | Array, questions: Sequence[Question]) -> Array:
-        """The axes are design, question and field of a Solution. NaN marks what a design does not hold."""
+        """Return Solutions (design, question, field), with NaN for what a design does not hold."""
         if (plan := self._plans.get(id(questions))) is None:
             plan = _Plan(questions, file_format.steps(file_format.question_units(questions)), {})
             if isinstance(questions, tuple):  # it cannot change, and the plan keeps its id from being reused
                 self._plans[id(questions)] = plan
-        designs = self._load([self._sizes[index] for index in np.asarray(indices, dtype=int).tolist()])
+        designs = self.read(indices)
         values = np.empty((len(designs), *plan.steps.shape))
         for found, (record, layout, numbers, _) in zip(values, designs, strict=False):
             if layout not in plan.blocks:
@@ -51,7 +54,7 @@ class Shelf:
         return values
 
     def find(self, example: Question, n: Array, r: Array, content: Array, confidence: Array) -> Array:
-        """Solutions as rows for questions like `example` at these levels, NaN where none is stored."""
+        """Return Solutions as rows for questions like `example` at these levels, NaN if none is stored."""
         found = np.full((len(n), len(file_format.FIELDS)), np.nan)
         if not len(self.n):
             return found
@@ -60,10 +63,7 @@ class Shelf:
         listed = np.flatnonzero(keys[index] == asked)
         digests = self.digests[index[listed]]
         for digest in np.unique(digests).tolist():
-            like = example._replace(content=None, confidence=None)
-            questions = [
-                q for q in self.layout(digest).questions if q._replace(content=None, confidence=None) == like
-            ]
+            questions = [q for q in self.layout(digest).of_kind.get(example.kind, ()) if q[3:] == example[3:]]
             if not questions:
                 continue
             # Complex numbers sort by one part and then the other, as a layout's questions do.
@@ -78,7 +78,7 @@ class Shelf:
 
 
 def _blocks_for(layout: Layout, questions: Sequence[Question]) -> list[tuple[int, Any, Any]]:
-    """Each block that is needed, the questions that it answers, and their places in it. −1 is no block."""
+    """List each block that is needed, the questions that it answers, and their places. −1 is no block."""
     rows = [layout.row.get(question, -1) for question in questions]
     for part, held in enumerate(layout.parts):
         if rows[:1] == [held.start] and rows == list(held):
