@@ -4,6 +4,8 @@
 the runner in use is imported.
 """
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -31,6 +33,11 @@ _MODULES_OF_RUNNERS = {
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit status."""
+    if words is None:
+        # As a program of its own, a short run would spend a tenth of its time looking for garbage among the
+        # objects that its imports made, most of it on the way out.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     words = sys.argv[1:] if words is None else list(words)
     streams.prepare()
     recipe: Recipe | None = None
