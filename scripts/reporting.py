@@ -1,14 +1,22 @@
 """What the benchmarks and studies share: timing, and results as Markdown."""
 
+import argparse
 import os
 import platform
+import re
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from tolgen.grids.sweep import software_versions
+
+PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
+# `report` reads this flag itself. A script that has arguments of its own takes it as a parent parser.
+WRITE_OPTION = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+WRITE_OPTION.add_argument("--write", action="store_true", help="put the table in docs/benchmarks.md")
 
 
 class Figure(NamedTuple):
@@ -63,8 +71,27 @@ def print_study(text: str, mismatches: list[str]) -> int:
 
 
 def report(figures: list[Figure]) -> int:
-    """Prints the figures as Markdown, and returns the exit status: 1 if a target was missed."""
-    print(f"{os.cpu_count()} cores, {platform.machine()}; {software_versions()}\n")
-    rows = [[each.what, each.measured, each.target + ("" if each.met else " (missed)")] for each in figures]
-    print(markdown_table(["What", "Measured", "Target"], rows))
-    return 0 if all(figure.met for figure in figures) else 1
+    """Print the figures as Markdown, and with --write also put them in the benchmarks page.
+
+    Targets appear in neither. A missed one is printed on standard error, and makes the exit status 1.
+    """
+    machine = f"Measured on {os.cpu_count()} {platform.machine()} cores, with {software_versions()}."
+    table = markdown_table(["What", "Measured"], [[each.what, each.measured] for each in figures])
+    print(f"{machine}\n\n{table}")
+    missed = [each for each in figures if not each.met]
+    for each in missed:
+        print(f"MISSED: {each.what}: {each.measured}; the target is {each.target}", file=sys.stderr)
+    if WRITE_OPTION.parse_known_args()[0].write:
+        script = sys.modules["__main__"].__spec__
+        assert script, "run the script as a module, with python -m"
+        PAGE.write_text(with_table(PAGE.read_text("utf-8"), script.name, table, machine), "utf-8")
+    return 1 if missed else 0
+
+
+def with_table(page: str, script: str, table: str, machine: str) -> str:
+    """Replace the table that follows the script's command on the page, and the line on the machine."""
+    paragraph = rf"(`python -m {re.escape(script)}[ `](?:.+\n)+\n)(?:\|.*\n)+"
+    page, count = re.subn(paragraph, lambda found: f"{found[1]}{table}\n", page)
+    if count != 1:
+        raise LookupError(f"{PAGE.name} needs one paragraph with `python -m {script}`, and a table after it")
+    return re.sub(r"(?m)^Measured on .*", lambda _: machine, page)

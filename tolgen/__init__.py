@@ -3,4 +3,4 @@
 Modules load on demand, so that a lookup imports neither SciPy nor joblib.
 """
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import tolstore
-from scripts.reporting import Figure, report, run_python, seconds
+from scripts.reporting import WRITE_OPTION, Figure, report, run_python, seconds
 from tolgen.laws.accuracy import UNIT_RUNS
 from tolgen.laws.plain import simulate_estimates
 from tolgen.request import make_design
@@ -94,4 +94,7 @@ def main(released: Path | None) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]) if sys.argv[1:] else None))
+    flags, checkouts = WRITE_OPTION.parse_known_args()
+    if flags.write and checkouts:
+        sys.exit("The page holds no comparison with an earlier release: give --write or a checkout.")
+    sys.exit(main(Path(checkouts[0]) if checkouts else None))

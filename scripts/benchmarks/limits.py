@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import tolstore
-from scripts.reporting import Figure, report, run_python, seconds
+from scripts.reporting import WRITE_OPTION, Figure, report, run_python, seconds
 from tolgen.spec.observations import Observations
 from tolstore.datafile import read_samples
 
@@ -101,7 +101,7 @@ def write_fleet(path: Path, failures: int, survivors: int) -> Path:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, parents=[WRITE_OPTION])
     parser.add_argument("--compared", type=Path, help="failures and survivors, to give to SurPyval too")
     parser.add_argument("--large", type=Path, nargs="+", default=[], help="large censored samples")
     parser.add_argument("--accelerated", type=Path, default=INSULATION, help="lives, with a column temp_c")

@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 
 import tolstore
 from scripts.random_requests import FAMILIES, SIMULATED, few_failures, random_requests
-from scripts.reporting import Figure, report
+from scripts.reporting import WRITE_OPTION, Figure, report
 from tolgen.engine.coverage import brute_force, chance_limit
 from tolgen.engine.solving import Effort, solve
 from tolgen.kinds import KINDS
@@ -190,7 +190,7 @@ def seams_and_large_samples(store: tolstore.Store, jobs: int) -> list[Figure]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, parents=[WRITE_OPTION])
     parser.add_argument("--db", help="default the shipped database")
     parser.add_argument(
         "--reference", type=Path, help="a file that keeps the fresh factors, which take minutes"

@@ -194,7 +194,7 @@ def errata() -> tuple[str, list[str]]:
         [
             "SKK2005 Theorem 1",
             "Its coefficients are misprinted, and it leaves out the bias of the mle",
-            "See [the exponentiated family](exponentiated.md)",
+            "See [the exponentiated family](explanation/exponentiated.md)",
         ],
     ]
     return f"## Errors in the papers\n\n{markdown_table(['Where', 'What', 'What we do'], rows)}", []

@@ -3,7 +3,8 @@
 If ρ were known, the problem would be exact. Generalised least squares would give a mean m with the standard
 error d·σ, and an estimate s of σ, and the confidence of any limit would follow from taking
 σ² = df·s²/χ²(df) and μ ~ N(m, d²σ²). The mixture averages that confidence over ρ, weighted by the restricted
-likelihood times a prior, and puts the limit where the average is γ. docs/method.md gives the prior.
+likelihood times a prior, and puts the limit where the average is γ. The section “Batches” of
+docs/explanation/limits.md gives the prior.
 """
 
 import math

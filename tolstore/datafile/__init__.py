@@ -2,7 +2,8 @@
 
 The stages are `formats` (bytes to cells), `layout` (cells to a table) and `columns` (a table to
 observations). Where a file can be read in several ways, the reader either refuses it or warns that it has
-guessed. Both come as a `Question`, which lists the likely readings. docs/data-files.md gives the rules.
+guessed. Both come as a `Question`, which lists the likely readings. Its rules are in
+docs/reference/data-files.md.
 """
 
 from tolstore.datafile.explanation import ExplainedColumn, Explanation, SkippedLine, explain

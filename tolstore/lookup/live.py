@@ -50,8 +50,7 @@ def compute(
     """Return a fresh factor, from neither the database nor the cache.
 
     Args:
-        family, n, r, content, confidence, kind, estimator, m, observed_fraction, df, removals, known,
-            at_least: The request, as for `factor`.
+        family: This and the rest of the request are as for `factor`.
         runs: The accuracy, counted in plain simulation runs. Without it the design's standard is met, which
             for most is ten million, or else the work stops after a minute and warns.
         seed: The same seed gives the same numbers.
