@@ -57,12 +57,12 @@ nav:
       - reference/page.md
       - reference/command-line.md
       - reference/python.md
-      - database.md
+      - reference/database.md
       - reference/glossary.md
   - Explanation:
       - explanation/limits.md
-      - method.md
-      - interpolation.md
+      - explanation/factors.md
+      - explanation/interpolation.md
       - explanation/exponentiated.md
   - The project:
       - validation.md

@@ -22,7 +22,7 @@ import pandas as pd
 
 import tolstore
 from scripts.random_requests import FAMILIES, random_requests
-from scripts.reporting import Figure, report, run_python, seconds
+from scripts.reporting import WRITE_OPTION, Figure, report, run_python, seconds
 from tolgen.request import make_request
 from tolstore.database.format import connect
 from tolstore.lookup.frames import Rows
@@ -306,11 +306,13 @@ def _in_reads(what: str, taken: float, bare: float, most: float | None = None) -
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, parents=[WRITE_OPTION])
     parser.add_argument("database", nargs="?", type=Path, default=DEFAULT_DATABASE)
     parser.add_argument("--released", type=Path, metavar="CHECKOUT")
     parser.add_argument("--measure", nargs="+", help=argparse.SUPPRESS)  # for `in_a_new_process`
     arguments = parser.parse_args()
+    if arguments.write and arguments.released:
+        parser.error("the page holds no comparison with an earlier release: give --write or --released")
     database = arguments.database
     if arguments.measure:
         name, *files = arguments.measure

@@ -12,7 +12,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import tolstore
-from scripts.reporting import Figure, report
+from scripts.reporting import WRITE_OPTION, Figure, report
 from tolgen.engine.coverage import brute_force
 from tolgen.engine.critical_values import critical_values
 from tolgen.families import FAMILIES
@@ -104,7 +104,7 @@ def figures(results: list[Compared]) -> list[Figure]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, parents=[WRITE_OPTION])
     parser.add_argument("--db", help="default the shipped database")
     parser.add_argument("--designs", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
