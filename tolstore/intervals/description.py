@@ -121,7 +121,8 @@ def _error_rows(result: Analysis, spread: float | None, always: bool) -> list[Ro
             is_a_share = name == "within" or hasattr(result, "approximate")
             digit = min(abs(value) / 10, 1 - value if is_a_share else spread or math.inf) / 200
             errors += [f"± {error:.2g}"] * (always or error > digit)
-    return [("error", f"{' and '.join(errors)}, from simulation")] if errors else []
+    is_exact = getattr(getattr(result, "factor", None), "method", None) == "exact"
+    return [("error", f"{' and '.join(errors)}, from simulation")] if errors and not is_exact else []
 
 
 def _assumptions(request: IntervalRequest, of_the_method: list[str]) -> tuple[str, ...]:
