@@ -211,7 +211,7 @@ def test_shortest_is_two_sided_for_complete_symmetric_samples(family):
 
 
 def test_a_time_limit_gives_the_true_larger_error_and_a_long_wait_is_announced():
-    design, question, heard = Design.stopped_at("laplace", "mle", 21, 21), Question("lower", 0.5, 0.9), []
+    design, question, heard = Design.stopped_at("laplace", "mle", 5, 5), Question("lower", 0.5, 0.9), []
     assert solve(design, [question], Effort(seconds=0)).worst_units > 2
 
     with pytest.raises(ComputationError, match="too few"):
