@@ -103,7 +103,7 @@ def verdicts() -> Iterator[Figure]:
         asked = ({"kind": "lower"}, {"spec": (25, None)})
         alone, judged = (
             min(seconds(partial(tolstore.interval, **data, **each)) for _ in range(3)) for each in asked
-        )  # type: ignore[arg-type]
+        )
         what = f"A verdict on a Type I sample with {np.sum(x <= end)} failures"
         yield Figure(
             what, f"{judged:.2f} s: {judged / alone:.1f} × the limit alone", "1.5 ×", judged <= 1.5 * alone

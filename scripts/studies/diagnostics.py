@@ -86,6 +86,10 @@ def rounded(step: float, n: int, shape: float = 0) -> Draw:
     return draw
 
 
+def with_one_at(z: float) -> Draw:
+    return normal(lambda x, rng: np.append(x[1:], z))
+
+
 def correlated(correlation: float, n: int) -> Draw:
     return normal(lambda x, rng: signal.lfilter([1], [1, -correlation], x)[30:], n + 30)
 
@@ -145,10 +149,7 @@ FAULTS: list[tuple[str, str, Draw]] = [
         for each in (0.3, 0.5, 0.7)
     ),
     ("order", "A drift of 3σ through 30 values", normal(lambda x, rng: x + np.linspace(0, 3, 30))),
-    *(
-        ("outliers", f"One of 30 normal values at {z}σ", normal(lambda x, rng, z=z: np.append(x[1:], z)))
-        for z in (4, 5)
-    ),  # type: ignore[misc]
+    *(("outliers", f"One of 30 normal values at {z}σ", with_one_at(z)) for z in (4, 5)),
     (
         "outliers",
         "One of 30 Weibull lives 10 times too long",

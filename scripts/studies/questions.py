@@ -41,10 +41,10 @@ def measure(family: str, law: Any, stop: int | float, samples: int) -> tuple[lis
                 bool(limits and wide[0] <= limits.lower and limits.upper <= wide[1]),
             ]
         )
-    plan = {"n": N, "r": stop, "content": CONTENT, "spec": wide, "location": 0, "scale": 1}
+    plan: dict[str, Any] = {"n": N, "r": stop, "content": CONTENT, "spec": wide, "location": 0, "scale": 1}
     return np.mean(outcomes, axis=0).tolist(), tolstore.pass_probability(
         family, **plan
-    ).probability if by_count else None  # type: ignore[arg-type]
+    ).probability if by_count else None
 
 
 def report() -> tuple[str, list[str]]:

@@ -120,7 +120,7 @@ def _error_rows(result: Analysis, spread: float | None, always: bool) -> list[Ro
         if value is not None and (error := getattr(result, f"{name}_error", None)):
             is_a_share = name == "within" or hasattr(result, "approximate")
             digit = min(abs(value) / 10, 1 - value if is_a_share else spread or math.inf) / 200
-            errors += [f"± {error:.2g}"] * (always or error > digit)
+            errors += [f"± {error:.2g}"] * bool(always or error > digit)
     is_exact = getattr(getattr(result, "factor", None), "method", None) == "exact"
     return [("error", f"{' and '.join(errors)}, from simulation")] if errors and not is_exact else []
 

@@ -140,7 +140,7 @@ class ExponentiatedBounds(QuantileBounds):
     def _applied(self, probability: float, factor: float, error: float) -> Estimated:
         estimate, spread = self.fit.log_quantile_and_error(probability)
         limit = safe_exp(estimate + factor * spread)
-        return Estimated(limit, limit * spread * error)
+        return Estimated(limit, limit * spread * float(error))
 
 
 class AsymptoticBounds(ExponentiatedBounds):

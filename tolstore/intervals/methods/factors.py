@@ -156,7 +156,11 @@ def _fit_cautions(request: IntervalRequest, estimates: Estimates) -> list[str]:
                 code="no-room",
             )
         )
-    if request.family in ("exponential", "rayleigh") and sample.extent[0] > 0:
+    # Those who choose a Rayleigh mostly expect its threshold, unless a limit may fall below 0.
+    is_unexpected = request.family == "exponential" or (
+        request.family == "rayleigh" and estimates.limit(-2 / sample.r**0.5) < 0
+    )
+    if is_unexpected and sample.extent[0] > 0:
         cautions.append(
             Message(
                 f"The {request.family} family here has a threshold, which is fitted too: it takes no value "
