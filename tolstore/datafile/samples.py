@@ -29,7 +29,7 @@ from tolstore.datafile.options import Choice, Options
 from tolstore.datafile.questions import Question, UnclearFileError, as_sentence, with_later_questions
 from tolstore.datafile.specification import find_specification
 from tolstore.datafile.unused import unused_columns
-from tolstore.observations import Observations, Wording, classify, parse_censoring
+from tolstore.observations import Observations, classify, parse_censoring
 
 # A file is read again for each likely reading, until this many cells have been read. Each try counts extra.
 _MOST_CELLS_TRIED, _CELLS_FOR_A_TRY = 500_000, 2_000
@@ -230,7 +230,7 @@ def _divide(contents: _Contents) -> Iterator[Group]:
                 positive=options.positive,
                 columns={given: each[indexes] for given, each in beside.items()},
                 name=name,
-                wording=_wording(at),
+                place=_line_of(at),
             )
         except ArgumentError as error:
             if not keys[group]:
@@ -244,8 +244,8 @@ def _divide(contents: _Contents) -> Iterator[Group]:
         yield Group(keys[group], sample)
 
 
-def _wording(lines: Rows) -> Wording:
-    return Wording(lambda index: f"line {lines[index]}", "--censoring {}")
+def _line_of(lines: Rows) -> Callable[[int], str]:
+    return lambda index: f"line {lines[index]}"
 
 
 def _name(roles: Roles) -> str:

@@ -11,7 +11,7 @@ from tolgen.errors import ArgumentError
 from tolgen.spec.observations import Observations
 from tolstore.observations.arrays import as_counts, as_flags, as_floats, beside, require_one_index
 from tolstore.observations.classifying import classify, parse_censoring
-from tolstore.observations.marks import CENSORED, EXACT, INTERVAL, NON_DETECT, SURVIVOR, Wording, ends
+from tolstore.observations.marks import CENSORED, EXACT, INTERVAL, NON_DETECT, SURVIVOR, ends
 
 __all__ = [
     "CENSORED",
@@ -20,7 +20,6 @@ __all__ = [
     "NON_DETECT",
     "SURVIVOR",
     "Observations",
-    "Wording",
     "classify",
     "observe",
     "parse_censoring",
@@ -98,8 +97,8 @@ def positive_sample(sample: Observations) -> Observations:
     """Check a sample for a family of positive values. An interval that starts at 0 becomes left censored."""
     if sample.extent[0] > 0:
         return sample
-    marks, wording = np.full(len(sample.low), INTERVAL, np.int8), Wording(lambda _: "the sample")
-    return replace(sample, low=ends(sample.low, marks, sample.high, False, True, wording)[0])
+    marks = np.full(len(sample.low), INTERVAL, np.int8)
+    return replace(sample, low=ends(sample.low, marks, sample.high, False, True, lambda _: "the sample")[0])
 
 
 def _has_two_columns(x: Any) -> bool:

@@ -12,7 +12,7 @@ from tolgen.errors import ArgumentError
 from tolgen.messages import Message, Setting
 from tolgen.spec.checks import MAX_UNITS, checked_removals
 from tolgen.spec.observations import Censoring, Floats, Observations
-from tolstore.observations.marks import CENSORED, SURVIVOR, Marks, Wording, ends
+from tolstore.observations.marks import CENSORED, SURVIVOR, Marks, Place, ends
 
 _SPELLINGS = {
     **dict.fromkeys(("none", "no", "complete", "uncensored"), "none"),
@@ -29,7 +29,6 @@ _COVERS = {
     "interval": ("none", "type-1", "type-2", "multiple", "left"),
     "progressive": ("none", "type-2"),
 }
-_PYTHON = Wording()
 
 
 def parse_censoring(censoring: object) -> str | None:
@@ -61,10 +60,10 @@ def classify(
     positive: bool = False,
     columns: Mapping[str, NDArray[Any]] | None = None,
     name: str = "",
-    wording: Wording = _PYTHON,
+    place: Place = "position {} of x".format,
 ) -> Observations:
     """Build the sample from values, a mark for each, and how many units each stands for."""
-    low, high = ends(values, marks, upper, censoring == "left", positive, wording)
+    low, high = ends(values, marks, upper, censoring == "left", positive, place)
     counts = np.ones(len(values), np.int64) if counts is None else counts
     if not (used := counts > 0).any():
         raise ArgumentError("the data hold no values")
@@ -81,12 +80,12 @@ def classify(
     elif size > sample.n:
         sample = _with_unlisted(sample, size, censoring == "left")
     if censoring is None and CENSORED in marks and SURVIVOR not in marks:
-        sample = _doubting_the_side(sample, wording)
+        sample = _doubting_the_side(sample)
     if censoring not in (None, "right") or removals is not None or size > counts.sum():
         sample = replace(sample, is_stated=True)
     if censoring in (None, sample.censoring) or (sample.censoring == "none" and n is not None):
         return sample
-    return _as_asked(sample, str(censoring), wording)
+    return _as_asked(sample, str(censoring))
 
 
 def _shown_censoring(sample: Observations) -> Censoring:
@@ -156,28 +155,31 @@ def _with_rows(sample: Observations, low: Any, high: Any, counts: Any, censoring
     )
 
 
-def _doubting_the_side(sample: Observations, wording: Wording) -> Observations:
+def _doubting_the_side(sample: Observations) -> Observations:
     """Non-detects that are flagged without their side would fit as survivors, and wrongly."""
     if sample.censoring != "multiple" or not sample.r:
         return sample
     exact, flagged = sample.low[sample.exact], sample.low[sample.right]
     if flagged.max() > exact.min():
         return sample
-    left, right = map(wording.option.format, ("left", "right"))
     raise ArgumentError(
-        f"every censored value is at or below the least exact one, {exact.min():.15g}: if they are detection "
-        f"limits, give {left}, and if they are survivors, {right}{wording.censoring_hint}"
+        f"every censored value is at or below the least exact one, {exact.min():.15g}: if they are "
+        "detection limits, give ",
+        Setting("censoring", "left"),
+        ", and if they are survivors, ",
+        Setting("censoring", "right"),
+        code="side-unknown",
     )
 
 
-def _as_asked(sample: Observations, censoring: str, wording: Wording) -> Observations:
+def _as_asked(sample: Observations, censoring: str) -> Observations:
     if sample.censoring in _COVERS.get(censoring, ()):
         return sample
-    asked = wording.option.format(censoring)
+    asked = Setting("censoring", censoring)
     if sample.censoring == "none":
-        raise ArgumentError(f"{asked} is given, but no value is marked as censored: mark them, or give n")
+        raise ArgumentError(asked, " is given, but no value is marked as censored: mark them, or give n")
     if {sample.censoring, censoring} != {"type-1", "type-2"} or not sample.r:
-        raise ArgumentError(f"{asked} contradicts the data, which are {sample.describe()}")
+        raise ArgumentError(asked, f" contradicts the data, which are {sample.describe()}")
     last = float(sample.low[sample.exact].max())
     if censoring == "type-1":
         note = f"Type I as asked: the test is taken to have been planned to stop at {last:.12g}."

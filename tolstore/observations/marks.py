@@ -1,7 +1,6 @@
 """What each recorded number stands for, and the two ends that follow from that."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,19 +13,13 @@ EXACT, SURVIVOR, NON_DETECT, CENSORED, INTERVAL = range(5)
 Marks = NDArray[np.int8]
 
 
-@dataclass(frozen=True)
-class Wording:
-    """How messages refer to a value and to the user's options: as Python or as a file's lines and flags."""
-
-    place: Callable[[int], str] = "position {} of x".format
-    option: str = "censoring='{}'"
-    censoring_hint: str = ""
+Place = Callable[[int], str]  # names a row for a message: its position in x, or its line in a file
 
 
 def ends(
-    values: Floats, marks: Marks, upper: Floats | None, left_asked: bool, positive: bool, wording: Wording
+    values: Floats, marks: Marks, upper: Floats | None, left_asked: bool, positive: bool, place: Place
 ) -> tuple[Floats, Floats]:
-    """The least and the greatest value that each row allows. An interval may be open at one end."""
+    """Give the least and the greatest value that each row allows. An interval may be open at one end."""
     spans = marks == INTERVAL
     below = (marks == NON_DETECT) | ((marks == CENSORED) & (left_asked or bool(NON_DETECT in marks)))
     low = np.where(below, -np.inf, values)
@@ -37,7 +30,7 @@ def ends(
     def refuse(bad: NDArray[np.bool_], cause: Callable[[int], str]) -> None:
         if bad.any():
             index = int(bad.argmax())
-            raise ArgumentError(f"{wording.place(index)}: {cause(index)}")
+            raise ArgumentError(f"{place(index)}: {cause(index)}")
 
     refuse(np.isnan(low) | np.isnan(high), lambda _: "the value is NaN; every value must be finite")
     refuse(np.isinf(low) & np.isinf(high), lambda _: "the value is infinite; every value must be finite")
