@@ -53,6 +53,10 @@ class ParametricFamily(ABC):
         """Reduce exact values to what `exact_log_likelihood` needs, with the samples along the last axis."""
         return u, weights
 
+    def guess_from_summary(self, summary: tuple[Array, ...]) -> Array | None:
+        """Give a θ close to the estimate of each complete sample, if the family has a formula for one."""
+        return None
+
     def exact_log_likelihood(self, summary: tuple[Array, ...], theta: Theta) -> Array:
         u, weights = summary
         return (weights * self.log_density(u, theta)).sum(axis=0)

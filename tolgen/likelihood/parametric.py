@@ -53,6 +53,10 @@ class Likelihood:
         summary = tuple(each.take(chosen, axis=-1) for each in self._summary)
         return type(self)(self.family, self._censored.columns(chosen), summary, len(chosen))
 
+    def guess(self) -> Array | None:
+        """Give a θ close to each sample's maximum, where a formula does: only for complete samples."""
+        return None if self._records else self.family.guess_from_summary(self._summary)
+
     def __call__(self, theta: Theta) -> Array:
         total = (
             self.family.exact_log_likelihood(self._summary, theta) if self._summary else np.zeros(self.size)

@@ -73,7 +73,9 @@ class ParametricProfile(Profile):
     def simulated_roots(self, block: Block, value: float, widening: float = 0.0) -> Array:
         likelihood, truth = Likelihood.of(self.family, block), self.population(value, widening).theta
         held = maximise(likelihood, np.delete(truth, self.held), partial(self._complete, value))
-        free = maximise(likelihood, np.where(held.outcome == FOUND, held.theta, truth[:, None]))
+        if (start := likelihood.guess()) is None:
+            start = np.where(held.outcome == FOUND, held.theta, truth[:, None])
+        free = maximise(likelihood, start)
         with np.errstate(all="ignore"):
             return signed_roots(free, held, self.direction(value, free.theta))
 

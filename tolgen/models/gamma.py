@@ -39,7 +39,7 @@ class Gamma(ParametricFamily):
 
     def place(self, u: float, z: float, form: Theta) -> Array:
         position = (form[0] - _LOG_SHAPES[1]) / 0.1
-        cell = np.clip(np.nan_to_num(position), 0, len(_LOG_SHAPES) - 4).astype(np.intp)
+        cell = np.fmin(np.fmax(position, 0), len(_LOG_SHAPES) - 4).astype(np.intp)
         (c0, c1, c2, c3), t = _quantile_polynomials(z)[:, cell], position - cell
         return u - (c0 + t * (c1 + t * (c2 + t * c3))) * width(np.exp(form[0]))
 
@@ -47,8 +47,11 @@ class Gamma(ParametricFamily):
         return -form[0]
 
     def first_guess(self, u: Array, weights: Array) -> Array:
+        return self.guess_from_summary(self.summarise(u, weights))
+
+    def guess_from_summary(self, summary: tuple[Array, ...]) -> Array:
         """Give the mean, and a shape that is within 1.5% of its estimate for a complete sample."""
-        _, log_mean, s = self.summarise(u, weights)
+        _, log_mean, s = summary
         s = np.maximum(s, 1e-34)
         return np.array([log_mean, np.log((3 - s + np.sqrt((s - 3) ** 2 + 24 * s)) / (12 * s))])
 
