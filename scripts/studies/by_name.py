@@ -91,6 +91,8 @@ ACCELERATED = [
     )
     for design in _of_kinds(Design(family, n, test, plan), kinds)
 ]
+SMALL = [Design("weibull", 10, "exact values and intervals", (0.2, 0.5, 0.8, 0.99), content=0.99)]
+KNOWN_SHAPE = [Design("weibull", 10, "inspections", (0.33,), options=(("shape", 2),))]
 BATCH_SIZES = {
     "2 even batches": [[size] * 2 for size in (2, 5, 30)],
     "3 to 30 even batches": [[6] * 3, [7, 7, 6], [2] * 5, [6] * 5, [3] * 10, [20] * 10, [5] * 30],
@@ -116,7 +118,14 @@ def _basis_values(*populations: str) -> list[Design]:
 def _rows() -> Iterator[tuple[str, str, list[Design], Claim]]:
     for method in ("likelihood-ratio", "wald"):
         yield method, "One censored sample", TYPE_ONE + OTHERWISE_CENSORED, measured.ONE_SAMPLE[method]
+        yield method, "10 exact values and intervals, p = 0.99", SMALL, measured.ONE_SAMPLE[method]
         yield method, "An accelerated test, one side", ACCELERATED, measured.REGRESSION[method]
+    yield (
+        "likelihood-ratio",
+        "A known shape, 10 units inspected once",
+        KNOWN_SHAPE,
+        measured.ONE_SAMPLE["likelihood-ratio"],
+    )
     one_side, claim = _gamma((0.2, 0.5, 1, 2, 10), _GAMMA_QUESTIONS[:4]), measured.WITH_A_SHAPE
     yield "likelihood-ratio", "Complete gamma, one side", one_side, claim["likelihood-ratio"]
     yield "cube-root", "Shapes 1 to 10", _gamma((1, 2, 10), _GAMMA_QUESTIONS), measured.CUBE_ROOT

@@ -119,7 +119,10 @@ def _fixed_count(rng: Generator) -> Design:
 
 def _distribution_free(rng: Generator) -> Design:
     design = _censored(rng, LOG_FAMILIES, (*_SEEN, *_INSPECTED, *_MIXED), ("lower", "survival"), least=40)
-    return replace(design, options=(("family", "nonparametric"),), content=_one_of(rng, (0.75, 0.9)))
+    kind = "upper" if design.test == "detection limits" else design.kind  # non-detects hide the lowest ranks
+    return replace(
+        design, kind=kind, options=(("family", "nonparametric"),), content=_one_of(rng, (0.75, 0.9))
+    )
 
 
 # For each kind of data, how many designs the search draws, and how.

@@ -1,17 +1,17 @@
 """Searches for the designs on which each default method has its least true confidence.
 
-Random designs are screened with few samples. The worst of each kind, and the designs that are known to be
+Random designs are screened with few samples. The worst few, and the designs that are known to be
 hard, are then measured with many fresh ones.
 """
 
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-import tolstore
 from scripts.reporting import markdown_table, print_study
 from scripts.studies.confidence import (
     CONFIDENCE,
@@ -28,9 +28,9 @@ from scripts.studies.confidence import (
 from scripts.studies.designs import Design
 from scripts.studies.random_designs import KNOWN, random_designs
 from tolstore.intervals.bounds import measured
+from tolstore.observations import observe
 
-SCREENED, CONFIRMED, WORST_FEW = 100, 2_000, 1
-MANY_FAILURES = 10
+SCREENED, CONFIRMED, WORST_FEW = 100, 2_000, 8
 _SHAPE = (KNOWN["weibull"],)
 _THREE_LEVELS = ((2,), (3,), (4,))
 
@@ -75,10 +75,12 @@ HARD = {
     "batches in a regression": [replace(_in_batches((6,) * 3, 0.7), stresses=((-3,), (-2,), (-1,)))],
     "known, watched": [Design("weibull", 20, "found at the end", (0.15,), options=_SHAPE)],
     "exact": [Design("normal", 3, kind="two-sided", options=(("known_scale", 1),))],
+    "gamma": [Design("gamma", 6, content=0.99, shape=0.5)],
+    "no family": [Design("weibull", 46, "stopped at a time", (0.2,), options=(("family", "nonparametric"),))],
     "known, inspected": [Design("weibull", 10, "inspections", (0.3,), options=_SHAPE)],
 }
 FOUND_AT_THE_END = Design("weibull", 50, "found at the end", (0.5,), options=_SHAPE)
-EVEN_BATCHES, WIDTH_SAMPLES = ((2,) * 5, (3,) * 5, (6,) * 5, (3,) * 10, (5,) * 30), 150
+EVEN_BATCHES, WIDTH_SAMPLES = ((2,) * 5, (3,) * 5, (6,) * 5, (3,) * 10, (5,) * 30), 200
 
 # The title of each kind of data, and the range that its default method claims
 _ONE_SAMPLE, _REGRESSION = measured.ONE_SAMPLE["calibrated"], measured.REGRESSION["calibrated"]
@@ -99,21 +101,26 @@ KINDS_OF_DATA = {
 }
 
 
-def search(name: str) -> tuple[dict[Design, Measurement], dict[Design, Measurement]]:
-    """Give the measurements of the screening, and those of the worst designs and the hard ones."""
-    screened = {design: remembered(design, SCREENED) for design in random_designs(name)}
+def search() -> Iterator[tuple[str, dict[Design, Measurement], dict[Design, Measurement]]]:
+    """Give for each kind of data its screening, and the close measurements of its hard and worst designs."""
+    screened = {design: remembered(design, SCREENED) for name in HARD for design in random_designs(name)}
     worst = sorted(screened, key=screened.__getitem__)[:WORST_FEW]
-    return screened, {design: remembered(design, CONFIRMED) for design in (*worst, *HARD.get(name, ()))}
+    for name in KINDS_OF_DATA:
+        own = {design: screened[design] for design in random_designs(name)}
+        chosen = [*HARD[name], *(design for design in worst if design in own)]
+        yield name, own, {design: remembered(design, CONFIRMED) for design in chosen}
 
 
 def has_many_failures(design: Design) -> bool:
     """Tell whether a design asks for one side, and expects enough failures to be at the nominal level."""
     names = ("x", "censored", "censoring")
     failures = [
-        tolstore.observe(**{name: sample[name] for name in names if name in sample}).r
+        observe(**{name: sample[name] for name in names if name in sample}).r
         for sample in samples_of(design, 20)
     ]
-    return design.kind in ("lower", "upper", "survival") and sum(failures) >= MANY_FAILURES * len(failures)
+    return design.kind in ("lower", "upper", "survival") and sum(failures) >= measured.MANY_FAILURES * len(
+        failures
+    )
 
 
 def width_against_anova(design: Design) -> list[float]:
@@ -137,8 +144,8 @@ def _width_of_the_mixture() -> str:
 def report() -> tuple[str, list[str]]:
     rows, failed, many, count = [], [], [], 0
     many_confirmed: dict[Design, Measurement] = {}
-    for name, (title, claim) in KINDS_OF_DATA.items():
-        screened, confirmed = search(name)
+    for name, screened, confirmed in search():
+        title, claim = KINDS_OF_DATA[name]
         worst, count = min(confirmed, key=confirmed.__getitem__), count + len(screened)
         mean = pooled(list(screened.values())).confidence
         rows.append([title, len(screened), f"{mean:.3f}", len(confirmed), confirmed[worst], worst])
@@ -159,7 +166,7 @@ def report() -> tuple[str, list[str]]:
 The true confidence is the share of samples whose limits hold their content p, here at a nominal {CONFIDENCE}.
 A search draws {count} random designs over what each default method accepts: the family, n, censoring,
 content, kind, batch sizes and conditions. Each is screened with {SCREENED} samples, which finds only a gross
-fault. The worst of each row, and the designs that are known to be hard, are then measured with {CONFIRMED:,}
+fault. The worst {WORST_FEW}, and the designs that are known to be hard, are then measured with {CONFIRMED:,}
 fresh ones. A row fails if one is more than two standard errors below {measured.FEW[0]}, or below {CONFIDENCE}
 for `chi-square`, `exact` and `order-statistics`.
 
@@ -179,11 +186,11 @@ the test ended may be recorded as if they happened then. If half of 50 units fai
 {at_the_end}. Give such failures as intervals.
 
 **The confidence is not bought with width.** The {len(many)} screened designs with one calibrated side and
-{MANY_FAILURES} or more expected failures held {pooled(many)} on average, and the {len(many_confirmed)} such
-designs that were measured closely held from {least} to {most}. That leaves out a known shape or threshold,
-where inspections give the bound few values and it is conservative, as a binomial bound is. For even batches,
-this is the median distance of the mixture's lower limit from the mean, over that of ANOVA's, in
-{WIDTH_SAMPLES} samples at p = 0.9:
+{measured.MANY_FAILURES} or more expected failures held {pooled(many)} on average, and the
+{len(many_confirmed)} such designs that were measured closely held from {least} to {most}. That leaves out a
+known shape or threshold, where inspections give the bound few values and it is conservative, as a binomial
+bound is. For even batches, this is the median distance of the mixture's lower limit from the mean, over that
+of ANOVA's, in {WIDTH_SAMPLES} samples at p = 0.9:
 
 {_width_of_the_mixture()}"""
     return text, failed

@@ -5,6 +5,9 @@ import pytest
 from scipy import stats
 
 import tolstore
+from tolgen.inference.calibration import Calibration
+from tolgen.models.location_scale import LocationScaleFit
+from tolstore.observations import observe
 
 pytestmark = pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
 
@@ -90,3 +93,15 @@ def test_the_mixture_is_about_as_tight_as_anova_for_five_alike_batches():
         [each.location - np.array([each.lower, each.details.anova_limit]) for each in found], axis=0
     )
     assert mixture / anova < 1.06
+
+
+def test_a_calibration_needs_few_blocks_where_most_simulated_samples_have_no_fit():
+    rows = [[0, 0.23], [0.23, 0.4], [0.4, np.inf]]
+    fit = LocationScaleFit(
+        "weibull", observe(rows, counts=[1, 1, 28], censoring="interval", positive=True), "mle"
+    )
+    blocks, profile = [], fit.quantile_profile(0.1)
+    calibration = Calibration(fit, 200, 0, 200, progress=lambda done, runs: blocks.append(done))
+    found = calibration.critical_value(profile, profile.estimate - 10 * profile.error, -1, 0.95)
+    assert found.runs == 200 and found.refused > 1_000
+    assert len(blocks) <= 15

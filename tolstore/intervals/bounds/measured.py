@@ -8,11 +8,12 @@ from tolgen.models.likelihood import LikelihoodFit
 from tolgen.spec.observations import Observations
 from tolstore.text.numbers import percent, percent_range
 
-FEW_FAILURES = 5
-ONE_SAMPLE = {"calibrated": (0.94, 0.96), "likelihood-ratio": (0.90, 1.0), "wald": (0.78, 1.0)}
+FEW_FAILURES, MANY_FAILURES = 5, 10
+# The calibrated ranges are for one side, with MANY_FAILURES or more.
+ONE_SAMPLE = {"calibrated": (0.94, 0.96), "likelihood-ratio": (0.89, 1.0), "wald": (0.78, 1.0)}
 REGRESSION = {"calibrated": (0.94, 0.96), "likelihood-ratio": (0.91, 0.95), "wald": (0.87, 0.99)}
 WITH_A_SHAPE = {"calibrated": (0.94, 0.96), "likelihood-ratio": (0.84, 0.94)}
-FEW = (0.94, 1.0)  # calibrated, with few failures
+FEW = (0.94, 1.0)  # calibrated: with fewer failures, for two sides, or with a known shape
 MIXTURE = (0.94, 1.0)
 CONSERVATIVE = (0.94, 1.0)
 ENVELOPE = (0.94, 1.0)

@@ -202,7 +202,7 @@ def _methods_with_known(parameter: str, families: tuple[str, ...]) -> tuple[Meth
         bounds=partial(ChiSquareBounds, is_exact=False),
     )
     inspected = likelihood_methods(
-        {name: measured.ONE_SAMPLE[name] for name in (CALIBRATED, LIKELIHOOD_RATIO)},
+        {CALIBRATED: measured.FEW, LIKELIHOOD_RATIO: measured.ONE_SAMPLE[LIKELIHOOD_RATIO]},
         model=f"A known {parameter}, with inspections or non-detects",
         patterns=("left-type-2", "one-limit", "several-limits", "interval"),
         **shared,

@@ -26,7 +26,8 @@ def likelihood_methods(ranges: Mapping[str, tuple[float, float]], **fields: Any)
     for name, held in ranges.items():
         accuracy = f"A nominal 95% held {percent_range(*held)} of the time"
         if name == CALIBRATED:
-            accuracy += f", and {percent_range(*measured.FEW)} with few failures."
+            usually = f" for one side with {measured.MANY_FAILURES} or more failures, and otherwise "
+            accuracy += "." if held == measured.FEW else f"{usually}{percent_range(*measured.FEW)}."
             source = "A parametric bootstrap of the likelihood ratio; see “Calibrated limits” in the manual"
         else:
             accuracy = f"For large samples. On small ones {accuracy[0].lower()}{accuracy[1:]}."

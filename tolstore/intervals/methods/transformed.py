@@ -98,7 +98,7 @@ _FITTED_POWER = {
 }
 METHODS = (
     *likelihood_methods(
-        {CALIBRATED: measured.WITH_A_SHAPE[CALIBRATED]},
+        {CALIBRATED: measured.BOX_COX[CALIBRATED]},
         model="Box–Cox, with a fitted power",
         patterns=("none",),
         takes=("estimator",),
