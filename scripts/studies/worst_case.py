@@ -54,9 +54,23 @@ HARD = {
     "mixed": [
         Design("weibull", 10, "exact values and intervals", (0.2, 0.5, 0.8, 0.99), content=0.99),
         Design("weibull", 10, "overlapping intervals", (0.3, 0.7), "upper"),
+        Design("frechet", 13, "overlapping intervals", (0.2, 0.5, 0.7, 0.95), "two-sided", 0.99),
     ],
-    "inspected": [Design("weibull", 30, "inspections", (0.15, 0.4))],
-    "regression": [Design("weibull", 60, "stopped at a time", (0.2,), stresses=((0,), (1,), (2,)))],
+    "inspected": [
+        Design("weibull", 30, "inspections", (0.15, 0.4)),
+        Design("lognormal", 46, "inspections", (0.06, 0.12), "survival", 0.99),
+    ],
+    "regression": [
+        Design("weibull", 60, "stopped at a time", (0.2,), stresses=((0,), (1,), (2,))),
+        Design(
+            "loglogistic",
+            12,
+            "exact values and intervals",
+            (0.3, 0.6, 0.9),
+            content=0.99,
+            stresses=_THREE_LEVELS,
+        ),
+    ],
     "regression, stopped at a failure": [
         Design("weibull", 30, "each level stopped at a failure", (0.5,), content=0.99, stresses=_THREE_LEVELS)
     ],
@@ -80,7 +94,7 @@ HARD = {
     "known, inspected": [Design("weibull", 10, "inspections", (0.3,), options=_SHAPE)],
 }
 FOUND_AT_THE_END = Design("weibull", 50, "found at the end", (0.5,), options=_SHAPE)
-EVEN_BATCHES, WIDTH_SAMPLES = ((2,) * 5, (3,) * 5, (6,) * 5, (3,) * 10, (5,) * 30), 200
+EVEN_BATCHES, WIDTH_SAMPLES = ((2,) * 5, (3,) * 5, (6,) * 5, (3,) * 10, (5,) * 30), 600
 
 # The title of each kind of data, and the range that its default method claims
 _ONE_SAMPLE, _REGRESSION = measured.ONE_SAMPLE["calibrated"], measured.REGRESSION["calibrated"]
@@ -135,7 +149,9 @@ def _width_of_the_mixture() -> str:
     rows = []
     for sizes in EVEN_BATCHES:
         designs = [_in_batches(sizes, between) for between in (0, 0.5)]
-        ratios = [on_disk(each, "width", partial(width_against_anova, each))[0] for each in designs]
+        ratios = [
+            on_disk(each, f"width-{WIDTH_SAMPLES}", partial(width_against_anova, each))[0] for each in designs
+        ]
         rows.append([f"{len(sizes)} of {sizes[0]}", *(f"{ratio:.2f}" for ratio in ratios)])
     batches, *ratios = zip(*rows, strict=True)
     return markdown_table(["Batches", *batches], [["ρ = 0", *ratios[0]], ["ρ = 0.5", *ratios[1]]])
@@ -183,7 +199,7 @@ the share that fails, and ρ is the share of the variance that lies between batc
 
 **One case falls short, and its result warns of that.** With a known shape, failures that were only found when
 the test ended may be recorded as if they happened then. If half of 50 units fail, the lower limit holds
-{at_the_end}. Give such failures as intervals.
+{at_the_end}, and less in a larger test. Give such failures as intervals.
 
 **The confidence is not bought with width.** The {len(many)} screened designs with one calibrated side and
 {measured.MANY_FAILURES} or more expected failures held {pooled(many)} on average, and the

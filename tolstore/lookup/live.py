@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from tolgen.engine.solving import Effort
 
 PATIENCE_SECONDS = 60.0
-# Type I factors' true confidence at a nominal 0.95. scripts/studies/censoring.py checks it.
+# Type I factors' true confidence at a nominal 0.95. scripts/studies/by_name.py checks it.
 PLUG_IN_MEASURED = (0.80, 1.0)
 _FEW_SIMULATED, _FEW_EXACT = 5, 500  # designs that are no long wait
 _METHODS = ("best", "simulation")

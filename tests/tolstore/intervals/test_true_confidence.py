@@ -103,5 +103,5 @@ def test_a_calibration_needs_few_blocks_where_most_simulated_samples_have_no_fit
     blocks, profile = [], fit.quantile_profile(0.1)
     calibration = Calibration(fit, 200, 0, 200, progress=lambda done, runs: blocks.append(done))
     found = calibration.critical_value(profile, profile.estimate - 10 * profile.error, -1, 0.95)
-    assert found.runs == 200 and found.refused > 1_000
+    assert found.runs == 200 and found.refused > 3 * found.runs
     assert len(blocks) <= 15

@@ -17,8 +17,8 @@ FEW = (0.94, 1.0)  # calibrated: with fewer failures, for two sides, or with a k
 MIXTURE = (0.94, 1.0)
 CONSERVATIVE = (0.94, 1.0)
 ENVELOPE = (0.94, 1.0)
-BOX_COX = {"calibrated": (0.935, 1.0), "plug-in": (0.8, 0.9)}  # at a content of 99%
-FOUND_AT_THE_END = 0.59  # with a known shape, when half of 50 units fail
+BOX_COX = {"calibrated": (0.935, 1.0), "plug-in": (0.80, 0.92)}  # at a content of 99%, from n = 20
+FOUND_AT_THE_END = 0.53  # with a known shape, when half of 50 units fail
 CUBE_ROOT, CUBE_ROOT_BELOW_ONE = (0.93, 1.0), (0.61, 1.0)
 # With 2 even batches, with more, and where one batch has most values
 BATCHES = {

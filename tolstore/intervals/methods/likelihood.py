@@ -33,13 +33,13 @@ def likelihood_methods(ranges: Mapping[str, tuple[float, float]], **fields: Any)
             accuracy = f"For large samples. On small ones {accuracy[0].lower()}{accuracy[1:]}."
             source = "The profile likelihood" if name == LIKELIHOOD_RATIO else "The observed information"
         usual: dict[str, Any] = {
+            "accuracy": accuracy,
             "patterns": tuple(PATTERNS),
             "takes": ("estimator", "parameters"),
             "objection": other_estimator,
         }
         yield Method(
             name=name,
-            accuracy=accuracy,
             source=source,
             preference=_PREFERENCES.get(name),
             bounds=partial(LikelihoodBounds, name=name),

@@ -28,6 +28,9 @@ from tolstore.text.numbers import figure, percent_range
 BOX_COX = ("box-cox",)
 _KINDS = tuple(kind for kind in KINDS if kind not in ("mean", "shortest"))
 _PLUG_IN = f"a nominal 95% held {percent_range(*measured.BOX_COX['plug-in'])} of the time at a content of 99%"
+_CALIBRATED = (
+    f"A nominal 95% held {percent_range(*measured.BOX_COX[CALIBRATED])} of the time at a content of 99%"
+)
 _CUBE_ROOT = (
     f"a nominal 95% held {percent_range(*measured.CUBE_ROOT)} of the time for shapes from 1, and "
     f"{percent_range(*measured.CUBE_ROOT_BELOW_ONE)} for shapes from .2"
@@ -100,6 +103,7 @@ METHODS = (
     *likelihood_methods(
         {CALIBRATED: measured.BOX_COX[CALIBRATED]},
         model="Box–Cox, with a fitted power",
+        accuracy=f"{_CALIBRATED}, with 20 values or more.",
         patterns=("none",),
         takes=("estimator",),
         **_FITTED_POWER,
