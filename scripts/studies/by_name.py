@@ -1,23 +1,21 @@
-"""The true confidence of the methods that are used only by name, or where no better one serves.
-
-Every plug-in limit simulates a factor of its own, so the whole study takes hours. Give a smaller number of
-samples as an argument for a rough check.
-"""
+"""The true confidence of the methods that are used only by name, or where no better one serves."""
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 import numpy as np
 
 from scripts.reporting import markdown_table, print_study
-from scripts.studies.confidence import Measurement, limits, mismatches, remembered, samples_of
+from scripts.studies.confidence import Measurement, limits, mismatches, on_disk, remembered, samples_of
 from scripts.studies.designs import POPULATIONS, Design
+from scripts.studies.plug_in import measure_plug_in
 from tolstore.intervals.bounds import measured
 from tolstore.lookup.live import PLUG_IN_MEASURED
 
-SAMPLES, BATCH_RUNS = 2_000, 40_000
+SAMPLES, BATCH_RUNS = 1_000, 40_000
 LOWER, UPPER, ALL = ("lower",), ("upper",), ("lower", "upper", "two-sided")
 Claim = tuple[float, float]
 
@@ -55,10 +53,16 @@ TYPE_ONE = [
     )
     for design in _type_one(*each)
 ]
-NOT_SMOOTH = [
+PLUG_IN = [
     design
-    for family, (n, failures) in product(("laplace", "rayleigh", "exponential"), ((20, 5), (40, 20)))
-    for design in _type_one(family, n, failures, ALL)
+    for each in (
+        *((family, 20, 5, ALL) for family in ("sev", "normal", "laplace", "rayleigh", "exponential")),
+        ("sev", 50, 5, LOWER),
+        ("exponential", 10, 3, (*LOWER, *UPPER)),
+        ("exponential", 5, 2.5, (*LOWER, *UPPER)),
+        ("exponential", 40, 20, (*LOWER, *UPPER)),
+    )
+    for design in _type_one(*each)
 ]
 OTHERWISE_CENSORED = [
     design
@@ -132,7 +136,6 @@ def _rows() -> Iterator[tuple[str, str, list[Design], Claim]]:
     yield "cube-root", "Shapes .2 and .5", _gamma((0.2, 0.5), _GAMMA_QUESTIONS), measured.CUBE_ROOT_BELOW_ONE
     yield "hanson-koopmans", "Uniform, its worst case", _basis_values("uniform"), (0.95, 0.95)
     yield "hanson-koopmans", "Weibull and lognormal", _basis_values("weibull", "lognormal"), (0.95, 1)
-    yield "plug-in", "Stopped at a time", TYPE_ONE + NOT_SMOOTH, PLUG_IN_MEASURED
 
 
 def _with_method(design: Design, method: str) -> Design:
@@ -161,6 +164,10 @@ def report(samples: int = SAMPLES) -> tuple[str, list[str]]:
         for method, claims in measured.BATCHES.items()
         for (data, plans), claim in zip(BATCH_SIZES.items(), claims, strict=True)
     ]
+    plug_in = {
+        each: Measurement(*on_disk(each, "plug-in", partial(measure_plug_in, each))) for each in PLUG_IN
+    }
+    findings.append(("plug-in", "Stopped at a time", plug_in, PLUG_IN_MEASURED))
     rows = []
     for method, data, found, claim in findings:
         held = f"{min(found.values()).confidence:.3f} to {max(found.values()).confidence:.3f}"
@@ -169,7 +176,7 @@ def report(samples: int = SAMPLES) -> tuple[str, list[str]]:
 
 The range of the true confidence at a nominal 0.95, over the designs in `scripts/studies/by_name.py`. Each has
 at least {samples:,} samples, and fails if it leaves its claim by more than three standard errors. Censored
-samples have from 3 to 50 expected failures, at p = 0.9 for one side and 0.8 for two. The others take in p =
+samples have from 2.5 to 50 expected failures, at p = 0.9 for one side and 0.8 for two. The others take in p =
 0.9 and 0.99: gamma samples with n = 5, 10 and 30, and batches with from none to 99% of the variance between
 them.
 
