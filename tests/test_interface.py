@@ -94,6 +94,7 @@ def test_every_type_that_is_returned_or_raised_is_exported():
         for name, each in PUBLIC.items()
         if dataclasses.is_dataclass(each) and name not in ("IntervalRequest", "Method", "Table")
         for field in dataclasses.fields(each)
+        if field.repr  # the others are worked out for the library's own use
     ]
     wanted = {word for each in annotations for word in re.findall(r"\w+", str(each)) if word in ours}
     wanted |= {name for name, each in ours.items() if issubclass(each, tolstore.TolstoreError)}

@@ -1,8 +1,9 @@
 """The table of options. `--help`, the page's forms and the reproducing command are all made from it.
 
-A command takes every option whose name is in the signature of its Python call. So a new option needs only
-its keyword there and one entry here. An entry that lists its `commands` is for those alone: it words a
-keyword differently for them, or it is no keyword of the call at all, like `--json`.
+A command takes every option whose name is in the signature of its Python call. So a new option needs only its
+keyword there and one entry here; docs/code.md says how its value reaches a method. An entry that lists its
+`commands` is for those alone: it words a keyword differently for them, or it is no keyword of the call at
+all, like `--json`.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -259,7 +260,8 @@ OPTIONS: dict[str, list[Option]] = {
         Option("file", str, "", "A table whose columns are the arguments of factor, or - for standard input.",
                "FILE", commands="factors"),
         Option("column", str, "Values",
-               "The column, by name or position. Several, as in A,B, give a result each.", "C"),
+               "The column, by name or position. Several, as in A,B, give a result each. The word all pools "
+               "every column into one sample.", "C"),
         Option("stack", str, "Columns of one sample",
                "Columns that are one sample, read row by row: x1,x2,x3 or x1..x5.", "C,C"),
         Option("minus", str, "Subtract", "Analyse the values less those of this column, row by row.", "C"),

@@ -27,7 +27,7 @@ def measure_plug_in(design: Design) -> Measurement:
     location, scale = np.hstack([family.mle(block) for block in blocks if block.r >= 2])
     fitted = family.cdf((family.quantile(fraction) - location) / scale)
     logits = special.logit(np.clip(fitted, 1e-6, 1 - 1e-6))
-    nodes = np.linspace(*np.quantile(logits, [0.001, 0.999]), NODES)
+    nodes = np.linspace(np.quantile(logits, 0.001), np.quantile(logits, 0.999), NODES)
     question = Question(design.kind, design.content, CONFIDENCE)
     tests = [make_design(family.name, design.n, observed_fraction=each)[1] for each in special.expit(nodes)]
     factors = [solve(test, [question], Effort(RUNS_PER_NODE)).solutions[question] for test in tests]

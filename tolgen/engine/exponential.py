@@ -83,7 +83,9 @@ class _Scale:
         x = edges[position, owner, None] + length * _NODES
         ratio = x / self.shape[own]
         density = np.exp(self._peak[own] + self.shape[own] * (np.log(ratio) - (ratio - 1))) * length / x
-        return x, owner[:, None], lambda values: np.bincount(owner, (values * density) @ _WEIGHTS, len(rows))
+        weights = density * _WEIGHTS
+        # A matrix product would make a factor's last digit depend on which others are solved with it.
+        return x, owner[:, None], lambda values: np.bincount(owner, np.vecdot(values, weights), len(rows))
 
 
 class _Limit:

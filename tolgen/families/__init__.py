@@ -11,7 +11,15 @@ from tolgen.families.rayleigh import Rayleigh
 from tolgen.families.sev import SmallestExtremeValue
 from tolgen.families.shape import SHAPE_FAMILIES, ShapeFamily
 
-__all__ = ["FAMILIES", "Family", "ShapeFamily", "family_name", "is_log_family", "register_family"]
+__all__ = [
+    "FAMILIES",
+    "Family",
+    "ShapeFamily",
+    "family_name",
+    "is_built_in",
+    "is_log_family",
+    "register_family",
+]
 
 _BUILT_IN = {
     name: family
@@ -28,9 +36,8 @@ _BUILT_IN = {
     if name
 }
 _OTHER_BUILT_IN = ("gamma", "box-cox", "auto", "nonparametric", "exponentiated", "exponentiated-exponential")
-FAMILIES: dict[str, Family] = dict(
-    _BUILT_IN
-)  # a log family's name leads to the family whose factors it shares
+# A log family's name leads to the family whose factors it shares.
+FAMILIES: dict[str, Family] = dict(_BUILT_IN)
 
 
 def register_family(family: Family | ShapeFamily) -> None:
@@ -47,6 +54,7 @@ def register_family(family: Family | ShapeFamily) -> None:
     >>> tolstore.register_family(Verhulst())
     """
     if isinstance(family, ShapeFamily):
+        family.require_consistency()
         known = FAMILIES.get(family.name) or SHAPE_FAMILIES.get(family.name) or family
         if type(known).__qualname__ != type(family).__qualname__ or family.name in _OTHER_BUILT_IN:
             raise ArgumentError(f"a different family named {family.name!r} is already registered")
@@ -63,6 +71,10 @@ def register_family(family: Family | ShapeFamily) -> None:
         if name in FAMILIES and type(FAMILIES[name]).__qualname__ != type(family).__qualname__:
             raise ArgumentError(f"a different family named {name!r} is already registered")
     FAMILIES.update(dict.fromkeys(names, family))
+
+
+def is_built_in(name: str) -> bool:
+    return name in _BUILT_IN or name in _OTHER_BUILT_IN
 
 
 def is_log_family(name: str) -> bool:

@@ -15,7 +15,7 @@ from tolgen.likelihood.location_scale import FAILED, FOUND, NO_MAXIMUM, Maximum,
 from tolgen.numerics.special import Array
 
 _MOST_STEPS = 400
-_LONGEST_STEP = 1.5  # in any parameter of the form, such as the log of a shape
+_LONGEST_STEP = 1.5  # in any shape parameter, such as the log of a gamma’s
 _DIFFERENCE = 1e-3  # the step of a difference, in standard errors of its parameter
 _NARROW = 1e-6  # an interval that holds less of its tail has the probability width × density
 
@@ -104,7 +104,7 @@ def maximise(
     point = np.array(np.broadcast_to(start.reshape(count, -1) if count else np.zeros((0, 1)), (count, size)))
     whole = complete or (lambda free: free)
     # Without a constraint the first parameter places the distribution, and no step in it is too long.
-    form, limits = slice(0 if complete else 1, None), likelihood.family.form_range
+    shapes, limits = slice(0 if complete else 1, None), likelihood.family.shape_range
     found = Maximum(point.copy(), np.full(size, np.nan), np.full(size, FAILED))
     active, best = np.arange(size), np.full(size, -np.inf)
     step, spacing = np.zeros_like(point), np.full_like(point, 1e-4)
@@ -120,8 +120,8 @@ def maximise(
             wanted = np.fmin(_DIFFERENCE * errors * np.sqrt(1 + 1e-4 * np.abs(value)), 1e-3)
             too_wide = (wanted < spacing / 30).any(axis=0)
             spacing = np.where(climbed, np.maximum(wanted, spacing / 1e4), spacing)
-            newton /= np.maximum(1, np.abs(newton[form]).max(axis=0, initial=0) / _LONGEST_STEP)
-            newton[form] = np.clip(trial[form] + newton[form], *limits) - trial[form]
+            newton /= np.maximum(1, np.abs(newton[shapes]).max(axis=0, initial=0) / _LONGEST_STEP)
+            newton[shapes] = np.clip(trial[shapes] + newton[shapes], *limits) - trial[shapes]
             point, best = np.where(climbed, trial, point), np.where(climbed, value, best)
             step = np.where(climbed, newton * ~too_wide, step / 4)
             done = climbed & ~too_wide & (gain < tolerance + 1e-13 * np.abs(value))
@@ -131,7 +131,7 @@ def maximise(
                 continue
             found.theta[:, active[ended]] = (point + step * done)[:, ended]
             found.log_likelihood[active[ended]] = (best + np.where(done, gain, 0))[ended]
-            is_flat = done & (np.abs(newton[form]) > 0.1).any(axis=0) & (tolerance < 1e-6)
+            is_flat = done & (np.abs(newton[shapes]) > 0.1).any(axis=0) & (tolerance < 1e-6)
             found.outcome[active[ended]] = np.where(
                 np.isfinite(best), np.where(is_flat, NO_MAXIMUM, FOUND), FAILED
             )[ended]

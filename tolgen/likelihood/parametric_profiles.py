@@ -59,7 +59,7 @@ class ParametricProfile(Profile):
             len(start) == 1
             and sum(len(rows.values) for rows in self.block.parts.values()) <= _MOST_SCANNED_ROWS
         ):
-            tried = np.clip(start + _SCAN, *self.family.form_range)[None]
+            tried = np.clip(start + _SCAN, *self.family.shape_range)[None]
             with np.errstate(all="ignore"):
                 heights = self._likelihood.columns(np.zeros(len(_SCAN), int))(self._complete(value, tried))
             start = tried[:, np.nan_to_num(heights, nan=-np.inf).argmax()]
@@ -67,7 +67,7 @@ class ParametricProfile(Profile):
 
     def population(self, value: float, widening: float = 0.0) -> Parametric:
         others = np.delete(self.constrained(value)[0], self.held)
-        others[:1] = np.clip(others[:1] - widening * (self.held == 0), *self.family.form_range)
+        others[:1] = np.clip(others[:1] - widening * (self.held == 0), *self.family.shape_range)
         return Parametric(self.family, np.array(self._complete(value, others)))
 
     def simulated_roots(self, block: Block, value: float, widening: float = 0.0) -> Array:
@@ -96,7 +96,7 @@ class QuantileProfile(ParametricProfile):
         return float(estimate), self._spread_near(self.fixed) * math.hypot(1, self.fixed / math.sqrt(2))
 
     def held_parameter(self, value: float, others: Array) -> Array:
-        return self.family.place(value, self.fixed, others)
+        return self.family.location_for_quantile(value, self.fixed, others)
 
 
 class ScoreProfile(ParametricProfile):
@@ -107,7 +107,9 @@ class ScoreProfile(ParametricProfile):
         return score, math.hypot(1, score / math.sqrt(2))
 
     def held_parameter(self, value: float, others: Array) -> Array:
-        return self.family.place(self.fixed, min(max(value, -FARTHEST_SCORE), FARTHEST_SCORE), others)
+        return self.family.location_for_quantile(
+            self.fixed, min(max(value, -FARTHEST_SCORE), FARTHEST_SCORE), others
+        )
 
     def direction(self, value: float, theta: Array) -> Array:
         return -super().direction(value, theta)
@@ -117,8 +119,8 @@ class LogScaleProfile(ParametricProfile):
     """The log of the scale."""
 
     def estimate_and_spread(self) -> tuple[float, float]:
-        place, *form = self.fitted.theta
-        return float(place + self.family.log_scale_offset(form)), math.hypot(self._spread_near(0.0), 1)
+        location, *shapes = self.fitted.theta
+        return float(location + self.family.log_scale_offset(shapes)), math.hypot(self._spread_near(0.0), 1)
 
     def held_parameter(self, value: float, others: Array) -> Array:
         return value - self.family.log_scale_offset(others)
@@ -133,4 +135,4 @@ class LogShapeProfile(ParametricProfile):
         return float(self.fitted.theta[1]), math.sqrt(2)
 
     def held_parameter(self, value: float, others: Array) -> float:
-        return float(np.clip(value, *self.family.form_range))
+        return float(np.clip(value, *self.family.shape_range))

@@ -16,6 +16,7 @@ from tolgen.censoring.identification import simulator_for
 from tolgen.censoring.simulators import CensoringSimulator
 from tolgen.errors import ArgumentError
 from tolgen.likelihood.populations import Distribution
+from tolgen.messages import Setting
 from tolgen.models.conditions import Conditions
 from tolgen.models.coordinates import Coordinates
 from tolgen.numerics.special import Array
@@ -163,8 +164,10 @@ def require_spread(sample: Observations) -> None:
         count = f"{sample.r:,} of {sample.n:,} values observed"
         raise ArgumentError(
             f"fewer than two {'values' if sample.censoring == 'none' else 'failures'}: {count}, and a fit "
-            "needs at least 2; the family nonparametric needs none, and nor does a Weibull whose shape is "
-            "known",
+            "needs at least 2. Give ",
+            Setting("family", "nonparametric"),
+            ", which needs no failure, or a Weibull with a known ",
+            Setting("shape"),
             code="too-few-failures",
         )
 

@@ -24,7 +24,7 @@ class BoxCox(ParametricFamily):
     """
 
     name = "box-cox"
-    form_range = (-200.0, 200.0)
+    shape_range = (-200.0, 200.0)
 
     def log_density(self, u: Array, theta: Theta) -> Array:
         return theta[2] * u - theta[1] - 0.5 * (self._score(u, theta) ** 2 + np.log(2 * np.pi))
@@ -43,8 +43,8 @@ class BoxCox(ParametricFamily):
         z = -side * special.ndtri_exp(inside + special.log_ndtr(-side * np.clip(z, -6, 6)))
         return np.clip(self.value_at(z, theta), -1e3, 1e3)
 
-    def place(self, u: float, z: float, form: Theta) -> Array:
-        return _transformed(u, form[1]) - z * np.exp(form[0])
+    def location_for_quantile(self, u: float, z: float, shapes: Theta) -> Array:
+        return _transformed(u, shapes[1]) - z * np.exp(shapes[0])
 
     def first_guess(self, u: Array, weights: Array) -> Array:
         mean = np.average(u, weights=weights)

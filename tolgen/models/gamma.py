@@ -37,14 +37,14 @@ class Gamma(ParametricFamily):
     def value_at(self, z: Any, theta: Theta) -> Array:
         return theta[0] + quantile(np.exp(theta[1]), z)
 
-    def place(self, u: float, z: float, form: Theta) -> Array:
-        position = (form[0] - _LOG_SHAPES[1]) / 0.1
+    def location_for_quantile(self, u: float, z: float, shapes: Theta) -> Array:
+        position = (shapes[0] - _LOG_SHAPES[1]) / 0.1
         cell = np.fmin(np.fmax(position, 0), len(_LOG_SHAPES) - 4).astype(np.intp)
         (c0, c1, c2, c3), t = _quantile_polynomials(z)[:, cell], position - cell
-        return u - (c0 + t * (c1 + t * (c2 + t * c3))) * width(np.exp(form[0]))
+        return u - (c0 + t * (c1 + t * (c2 + t * c3))) * width(np.exp(shapes[0]))
 
-    def log_scale_offset(self, form: Theta) -> Any:
-        return -form[0]
+    def log_scale_offset(self, shapes: Theta) -> Any:
+        return -shapes[0]
 
     def first_guess(self, u: Array, weights: Array) -> Array:
         return self.guess_from_summary(self.summarise(u, weights))

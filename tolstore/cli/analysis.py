@@ -8,14 +8,14 @@ from tolgen.errors import ArgumentError
 from tolgen.messages import Message, Setting
 from tolstore.cli import streams
 from tolstore.cli.progress import progress_bar
-from tolstore.cli.remarks import tell
+from tolstore.cli.remarks import tell, tell_of_outputs
 from tolstore.cli.results import print_json
-from tolstore.commands.analysis import Outcome, analyse, explain_file, read_groups, times
+from tolstore.commands.analysis import GroupResult, analyse, explain_file, read_groups, times
 from tolstore.commands.catalogue import COMMANDS
 from tolstore.commands.recipe import Recipe
 from tolstore.commands.summary import spreadsheet_rows, summary_table
 from tolstore.database.outputs import refuse_to_replace, write_output
-from tolstore.datafile import Group, Question, UnclearFileError, read_bytes
+from tolstore.datafile import Ambiguity, Group, UnclearFileError, read_bytes
 from tolstore.text.typed import words
 
 _SUFFIXES = {"report": (".html", ".htm"), "output": (".csv", ".xlsx")}
@@ -30,14 +30,16 @@ def run(recipe: Recipe) -> int:
     if "report" in recipe.settings and "file" in recipe.settings:
         # The file is read once, so that the report's checksum is of the bytes that gave the result.
         recipe = replace(recipe, data=read_bytes(recipe.settings["file"]))
-    with recipe.open_store() as store, progress_bar() as advance:
+    with recipe.open_store() as store:  # a plot's band may look up factors too
         groups = read_groups(recipe)
         _tell(recipe, "note", [(group, group.observations.notes) for group in groups])
-        outcomes = analyse(recipe, groups, store, advance)
-    _tell(recipe, "warning", [(each.group, each.answer.result.cautions) for each in outcomes])
-    _write_files(recipe, groups, outcomes)
+        with progress_bar() as advance:
+            outcomes = analyse(recipe, groups, store, advance)
+        _tell(recipe, "warning", [(each.group, each.answer.result.cautions) for each in outcomes])
+        _write_files(recipe, groups, outcomes)
     if recipe.settings.get("output") != "-":
         _print_results(recipe, outcomes)
+    tell_of_outputs(recipe)
     failing = ("not shown", "in doubt") if "strict" in recipe.settings else ("not shown",)
     verdicts = (getattr(each.answer.result, "verdict", None) for each in outcomes)
     return streams.FAILED if any(verdict in failing for verdict in verdicts) else 0
@@ -62,7 +64,7 @@ def _explain(recipe: Recipe) -> int:
         print_json(explanation)
     elif lines := explanation.lines(recipe.command.as_flag):
         print("\n".join(lines))
-    if isinstance(explanation.refusal, Question):
+    if isinstance(explanation.refusal, Ambiguity):
         raise UnclearFileError(explanation.refusal)
     if explanation.refusal:
         raise ArgumentError(explanation.refusal)
@@ -96,7 +98,7 @@ def _tell(recipe: Recipe, what: str, remarks: Sequence[tuple[Group | None, Seque
         tell(what, message, recipe)
 
 
-def _write_files(recipe: Recipe, groups: Sequence[Group], outcomes: Sequence[Outcome]) -> None:
+def _write_files(recipe: Recipe, groups: Sequence[Group], outcomes: Sequence[GroupResult]) -> None:
     reads = [recipe.settings.get("file")]
     if path := recipe.settings.get("plot"):
         from tolstore.plots import save_figure
@@ -117,10 +119,12 @@ def _write_files(recipe: Recipe, groups: Sequence[Group], outcomes: Sequence[Out
         from tolstore.text.spreadsheet import csv_text, xlsx_bytes
 
         write = xlsx_bytes if path.lower().endswith(".xlsx") else csv_text
-        write_output(write(spreadsheet_rows(recipe.command.call, outcomes)), path, reads)
+        write_output(
+            write(spreadsheet_rows(recipe.command.call, outcomes, recipe.command.as_flag)), path, reads
+        )
 
 
-def _print_results(recipe: Recipe, outcomes: Sequence[Outcome]) -> None:
+def _print_results(recipe: Recipe, outcomes: Sequence[GroupResult]) -> None:
     if "json" in recipe.settings:
         records = [
             ({"group": each.key} if each.key else {}) | each.answer.result.to_dict() for each in outcomes
@@ -136,7 +140,7 @@ def _print_results(recipe: Recipe, outcomes: Sequence[Outcome]) -> None:
     print("\n\n".join(texts))
 
 
-def _result_text(recipe: Recipe, outcome: Outcome) -> str:
+def _result_text(recipe: Recipe, outcome: GroupResult) -> str:
     """Give a result without its warnings and the file's notes, which have gone to standard error."""
     heading, _, result = outcome.answer
     said = outcome.group.observations.notes if outcome.group else ()

@@ -45,13 +45,22 @@ def parse(words: Sequence[str]) -> Recipe:
     settings = vars(arguments)
     command = COMMANDS[settings.pop("command")]
     if unknown:
-        flags = [flag for option in command.options.values() for flag in option.all_flags]
-        advice = _suggestion(unknown[0].partition("=")[0], flags)
+        from tolstore.intervals.result.wording import listed  # a lookup does not load the analyses
+
+        flag = unknown[0].partition("=")[0]
+        takers = [each.name for each in COMMANDS.values() if flag in _flags_of(each)]
+        advice = (
+            f", which is for {listed(takers, 'and')}" if takers else _suggestion(flag, _flags_of(command))
+        )
         raise ArgumentError(
             f"{command.name} does not take {unknown[0]}{advice}. "
             f"Type 'tolstore {command.name} --help' for its options."
         )
     return Recipe(command, settings)
+
+
+def _flags_of(command: Command) -> list[str]:
+    return [flag for option in command.options.values() for flag in option.all_flags]
 
 
 def _add_options(parser: argparse.ArgumentParser, command: Command) -> None:

@@ -21,3 +21,10 @@ def tell(what: str, message: str, recipe: Recipe | None = None) -> None:
             line = recipe.command.line({name: value for name, value in settings.items() if value is not None})
             lines += [f"  If {reading.description}:", f"    {line}"]
     streams.say("\n".join(lines), sys.stderr)
+
+
+def tell_of_outputs(recipe: Recipe) -> None:
+    """Name the files that a command has written. A script, which has no terminal, is not told."""
+    paths = [path for path in recipe.given("plot", "report", "output").values() if path != "-"]
+    if paths and sys.stderr.isatty():
+        tell("note", f"Wrote {' and '.join(paths)}.")

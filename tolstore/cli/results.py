@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from tolstore.cli.remarks import tell_of_outputs
 from tolstore.commands.recipe import Recipe
 from tolstore.database.outputs import refuse_to_replace
 from tolstore.text.plain import plain
@@ -12,14 +13,15 @@ def run(recipe: Recipe) -> int:
     refuse_to_replace(path := recipe.settings.get("plot"))
     with recipe.open_store() as store:
         result = recipe.run(store)
+        if path:
+            from tolstore.plots.results import plot
+
+            plot(result, path)
     if "json" in recipe.settings:
         print_json(result)
     else:
         print(result.text("verbose" in recipe.settings, recipe.command.as_flag))
-    if path:
-        from tolstore.plots.results import plot
-
-        plot(result, path)
+    tell_of_outputs(recipe)
     return 0
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from tolgen.errors import ArgumentError
 from tolgen.messages import Setting
 from tolgen.spec.checks import one_of
+from tolstore.cli.remarks import tell_of_outputs
 from tolstore.commands.recipe import Recipe
 from tolstore.database.outputs import refuse_to_replace, write_output
 from tolstore.tables.digits import Rounding
@@ -29,6 +30,7 @@ def table(recipe: Recipe) -> int:
         found = recipe.run(store)
     content = getattr(found, f"to_{name}")(**style) if "layout" in style else found.export(name, **style)
     write_output(content, output)
+    tell_of_outputs(recipe)
     return 0
 
 

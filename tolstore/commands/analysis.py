@@ -15,7 +15,7 @@ from tolstore.store import Store
 _SUMMARY_STATISTICS = ("mean", "sd", "location", "scale", "r", "df", "observed_fraction")
 
 
-class Outcome(NamedTuple):
+class GroupResult(NamedTuple):
     """One result, with the group that it is for. Summary statistics have no group."""
 
     group: Group | None
@@ -58,12 +58,17 @@ def read_groups(recipe: Recipe) -> list[Group]:
     if recipe.command.call == "interval":  # a mistake here should not wait for a long read
         levels = map(keywords.get, ("content", "confidence", "m", "at_least"))
         checked_question(keywords.get("kind", "lower"), *levels)
-    return read_samples(data_source(recipe), **reading_keywords(recipe))
+    try:
+        return read_samples(data_source(recipe), **reading_keywords(recipe))
+    except ArgumentError as error:
+        if error.code != "no-such-column" or error.argument != "column" or "column" in recipe.settings:
+            raise
+        raise ArgumentError(Setting("spec"), *error.message.parts[1:], code=error.code) from None
 
 
 def analyse(
     recipe: Recipe, groups: Sequence[Group], store: Store, on_progress: Callable[[int, int], None]
-) -> list[Outcome]:
+) -> list[GroupResult]:
     """Answer for each group, and for each time. `on_progress` gets the results made and their total."""
     keywords, specs = recipe.keywords | {"store": store}, specs_of_groups(recipe, groups)
     rounds = [keywords | {"at": time} for time in times(recipe)] or [keywords]
@@ -80,7 +85,7 @@ def analyse(
         )
         for each in rounds
     ]
-    return [Outcome(group, each[index]) for index, group in enumerate(samples) for each in answers]
+    return [GroupResult(group, each[index]) for index, group in enumerate(samples) for each in answers]
 
 
 def times(recipe: Recipe) -> list[float]:

@@ -1,12 +1,13 @@
 """What a user has asked for, at the terminal or on the page, and its keywords for the Python calls."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from tolgen.errors import ArgumentError
-from tolgen.messages import Setting
+from tolgen.errors import ArgumentError, TolstoreWarning
+from tolgen.messages import Message, Setting
 from tolstore.commands.command import MODEL_COLUMNS, Command
 from tolstore.resources import DEFAULT_DATABASE
 from tolstore.store import Store
@@ -56,6 +57,11 @@ class Recipe:
                 raise ArgumentError(Setting("spec"), f" names {column!r} twice: give it once")
             if column and not self.command.reads_data:
                 raise ArgumentError(Setting("spec"), f" names the column {column!r}, but a plan has no data")
+            if found.get(column, limits) != limits:  # release 1.1.0 took the last one, so this is no error
+                text = " is given twice, and only the last one counts. Give both limits at once: LOW,HIGH."
+                warnings.warn(
+                    TolstoreWarning(Message(Setting("spec"), text, code="given-twice")), stacklevel=1
+                )
             found[column] = limits
         if ends := self.given("lsl", "usl"):
             if "" in found:

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from tolstore.commands.analysis import Outcome
+from tolgen.messages import Spelling, as_keyword, worded
+from tolstore.commands.analysis import GroupResult
 from tolstore.text.numbers import figure
 
 
@@ -44,7 +45,7 @@ _OF_THE_CHECKS: dict[str, _Column] = {
 }
 
 
-def summary_table(call: str, outcomes: Sequence[Outcome]) -> list[list[str]]:
+def summary_table(call: str, outcomes: Sequence[GroupResult]) -> list[list[str]]:
     """Give the table for reading, with its headings first. One result, or a ranking, has none."""
     if len(outcomes) < 2 or call not in _OF_THE_ANSWER:
         return []
@@ -59,9 +60,9 @@ def summary_table(call: str, outcomes: Sequence[Outcome]) -> list[list[str]]:
     return table
 
 
-def spreadsheet_rows(call: str, outcomes: Sequence[Outcome]) -> list[list[Any]]:
+def spreadsheet_rows(call: str, outcomes: Sequence[GroupResult], spelling: Spelling) -> list[list[Any]]:
     """Give the table for a file: every field that holds one value, unrounded and under its JSON name."""
-    records = [_record(each.answer.result) for each in outcomes]
+    records = [_record(each.answer.result, spelling) for each in outcomes]
     first = [*_FIRST, *_OF_THE_ANSWER[call], *_OF_THE_CHECKS]
     names = list(dict.fromkeys([*first, *(name for record in records for name in record)]))
     rows = zip(outcomes, records, strict=True)
@@ -71,7 +72,7 @@ def spreadsheet_rows(call: str, outcomes: Sequence[Outcome]) -> list[list[Any]]:
     ]
 
 
-def _record(result: Any) -> dict[str, Any]:
+def _record(result: Any, spelling: Spelling = as_keyword) -> dict[str, Any]:
     """Give the fields of a result that hold one value, with its checks and warnings as text."""
     record: dict[str, Any] = {
         name: value for name, value in vars(result).items() if isinstance(value, int | float | str)
@@ -81,5 +82,5 @@ def _record(result: Any) -> dict[str, Any]:
     for outcome in ("failed", "accepted"):
         names = [name for name, each in result.diagnostics.items() if each.outcome == outcome]
         record[f"{outcome}_checks"] = ", ".join(names)
-    record["warnings"] = " ".join(result.cautions)
+    record["warnings"] = " ".join(worded(each, spelling) for each in result.cautions)
     return {name: value for name, value in record.items() if value not in (None, "")}

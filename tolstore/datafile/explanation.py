@@ -8,11 +8,11 @@ import numpy as np
 
 from tolgen.errors import ArgumentError
 from tolgen.messages import Message, Spelling, as_keyword, worded
-from tolstore.datafile.account import Account
 from tolstore.datafile.formats.grid import shortened
 from tolstore.datafile.formats.source import Source
+from tolstore.datafile.log import ReadingLog
 from tolstore.datafile.options import Options
-from tolstore.datafile.samples import read_accounted, read_samples
+from tolstore.datafile.samples import read_samples, read_with_log
 
 _MOST_LINES = 200  # for each reason; the notes count them all
 
@@ -80,29 +80,29 @@ def explain(source: Source, **options: Any) -> Explanation:
     ['values', 'status']
     """
     inspect.signature(read_samples).bind(source, **options)  # refuses an unknown keyword
-    account, groups, refusal = Account(), [], None
+    log, groups, refusal = ReadingLog(), [], None
     try:
-        groups = read_accounted(source, Options(**(read_samples.__kwdefaults__ or {}) | options), account)
+        groups = read_with_log(source, Options(**(read_samples.__kwdefaults__ or {}) | options), log)
     except ArgumentError as error:
         refusal = error.message
     samples = [(f"{group}: " if group.key else "", group.observations) for group in groups]
 
     def said(what: str) -> tuple[str, ...]:
-        shared = [*(account.guesses if what == "cautions" and groups else []), *getattr(account, what)]
+        shared = [*(log.guesses if what == "cautions" and groups else []), *getattr(log, what)]
         own = [Message(at, x) for at, sample in samples for x in getattr(sample, what) if x not in shared]
         return tuple(dict.fromkeys([*shared, *own]))
 
-    reasons = sorted({(int(line), why) for why, lines in account.skipped for line in lines[:_MOST_LINES]})
-    grid = account.grid
+    reasons = sorted({(int(line), why) for why, lines in log.skipped for line in lines[:_MOST_LINES]})
+    grid = log.grid
     texts = grid.texts(np.flatnonzero(np.isin(grid.lines, [line for line, _ in reasons]))) if grid else {}
     columns = tuple(
-        ExplainedColumn(name, at, account.roles.get(at, "undecided"), tuple(_brief(x, 20) for x in cells))
-        for at, (name, cells) in sorted(account.columns.items())
+        ExplainedColumn(name, at, log.roles.get(at, "undecided"), tuple(_brief(x, 20) for x in cells))
+        for at, (name, cells) in sorted(log.columns.items())
     )
     skipped = tuple(SkippedLine(line, why, _brief(texts.get(line, ""), 60)) for line, why in reasons)
     described = tuple(at + sample.describe() for at, sample in samples)
     notes, cautions = said("notes"), said("cautions")
-    return Explanation(account.header_line, columns, skipped, described, notes, cautions, refusal)
+    return Explanation(log.header_line, columns, skipped, described, notes, cautions, refusal)
 
 
 def _brief(text: str, length: int) -> str:

@@ -31,7 +31,7 @@ def reading(description: str, **keywords: Any) -> Reading:
     return Reading(description, keywords)
 
 
-class Question(Message):
+class Ambiguity(Message):
     """A message that says what is unclear about a file, and then which options give each likely reading.
 
     A front end that shows the `readings` in its own way, as commands or buttons, prints only the `problem`.
@@ -41,19 +41,19 @@ class Question(Message):
     readings: tuple[Reading, ...]
 
 
-def question(problem: str, readings: Sequence[Reading], code: str) -> Question:
+def question(problem: str, readings: Sequence[Reading], code: str) -> Ambiguity:
     """Word a problem and its readings as one message."""
     parts: list[str | Setting] = [problem]
     for index, each in enumerate(readings):
         for place, setting in enumerate(each.settings()):
             parts += [" " if place else "; " if index else ". Give ", setting]
         parts.append(f" if {each.description}")
-    asked = Question(*parts, ".", code=code)
+    asked = Ambiguity(*parts, ".", code=code)
     asked.problem, asked.readings = problem, tuple(readings)
     return asked
 
 
-def as_sentence(asked: Question) -> Question:
+def as_sentence(asked: Ambiguity) -> Ambiguity:
     """Begin a question with a capital, as a warning does."""
     first, *rest = Message(asked.problem).parts
     return question(Message(str(first)[0].upper() + str(first)[1:], *rest), asked.readings, asked.code)
@@ -62,10 +62,10 @@ def as_sentence(asked: Question) -> Question:
 class UnclearFileError(ArgumentError):
     """The file can be read in several ways, and `readings` lists the likely ones."""
 
-    message: Question
+    message: Ambiguity
 
     def __init__(self, problem: str, *readings: Reading) -> None:
-        is_worded = isinstance(problem, Question)
+        is_worded = isinstance(problem, Ambiguity)
         self.message = problem if is_worded else question(problem, readings, "file-unclear")  # type: ignore[assignment]
         self.args = (self.message,)
 
@@ -74,10 +74,10 @@ class UnclearFileError(ArgumentError):
         return self.message.readings
 
 
-Attempt = Callable[[Mapping[str, Any]], Sequence[Question]]
+Attempt = Callable[[Mapping[str, Any]], Sequence[Ambiguity]]
 
 
-def with_later_questions(first: Question, attempt: Attempt) -> Question:
+def with_later_questions(first: Ambiguity, attempt: Attempt) -> Ambiguity:
     """Extend each reading with the answers to what would be asked next, so that one message asks all.
 
     `attempt` reads the file with further keywords. It returns the guesses that remain, or raises the refusal.
@@ -87,7 +87,7 @@ def with_later_questions(first: Question, attempt: Attempt) -> Question:
     problems, found = [first.problem], list[Reading]()
     is_refusal = first.code == "file-unclear"  # each guess has a warning of its own
 
-    def follow(asked: Question, so_far: Reading, seen: set[str]) -> None:
+    def follow(asked: Ambiguity, so_far: Reading, seen: set[str]) -> None:
         for each in asked.readings[:_MOST_READINGS]:
             description = ", and ".join(filter(None, [so_far.description, each.description]))
             both = Reading(description, {**so_far.keywords, **each.keywords})

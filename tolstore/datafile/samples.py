@@ -12,7 +12,6 @@ from tolgen.errors import ArgumentError
 from tolgen.messages import Message, Setting
 from tolgen.spec.checks import checked_removals
 from tolgen.spec.observations import Origin
-from tolstore.datafile.account import Account, line_list
 from tolstore.datafile.cells import names
 from tolstore.datafile.columns.choosing import choose_roles
 from tolstore.datafile.columns.doubts import ask_about_the_rest
@@ -25,14 +24,16 @@ from tolstore.datafile.formats.grid import Grid, Rows, quoted
 from tolstore.datafile.formats.source import Source, read_bytes, read_grid
 from tolstore.datafile.layout.column import listed
 from tolstore.datafile.layout.table import find_table
+from tolstore.datafile.log import ReadingLog, line_list
 from tolstore.datafile.options import Choice, Options
-from tolstore.datafile.questions import Question, UnclearFileError, as_sentence, with_later_questions
+from tolstore.datafile.questions import Ambiguity, UnclearFileError, as_sentence, with_later_questions
 from tolstore.datafile.specification import find_specification
 from tolstore.datafile.unused import unused_columns
 from tolstore.observations import Observations, classify, parse_censoring
 
-# A file is read again for each likely reading, until this many cells have been read. Each try counts extra.
-_MOST_CELLS_TRIED, _CELLS_FOR_A_TRY = 500_000, 2_000
+# A file is read again under each option that a message suggests, so that the message can list all that the
+# user must settle. That stops once this many cells have been read. Starting a read costs as much as 2,000.
+_MOST_CELLS_TRIED, _CELLS_FOR_A_TRY, _BYTES_IN_A_CELL = 500_000, 2_000, 4
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,7 @@ def read_samples(
     'Type I censored, n = 3, r = 2: 1 surviving at 600'
     """
     options = Options(**{name: value for name, value in locals().items() if name != "source"})
-    return read_accounted(source, options, Account())
+    return read_with_log(source, options, ReadingLog())
 
 
 class _Contents(NamedTuple):
@@ -128,35 +129,35 @@ class _Contents(NamedTuple):
     members: Rows  # for each of the table's rows, its index in `keys`
 
 
-def read_accounted(source: Source, options: Options, account: Account) -> list[Group]:
-    """Do the work of `read_samples`, and record it in `account` even if the file is refused."""
+def read_with_log(source: Source, options: Options, log: ReadingLog) -> list[Group]:
+    """Do the work of `read_samples`, and record it in `log` even if the file is refused."""
     data, tried = read_bytes(source), 0
     read_cells = cache(partial(read_grid, data))
 
-    def attempt(keywords: Mapping[str, Any]) -> list[Question]:
+    def guesses_with(keywords: Mapping[str, Any]) -> list[Ambiguity]:
         nonlocal tried
-        tried += _CELLS_FOR_A_TRY + len(data) // 4
+        tried += _CELLS_FOR_A_TRY + len(data) // _BYTES_IN_A_CELL
         if tried > _MOST_CELLS_TRIED:
             return []
-        found = _read_contents(read_cells, options.but(**keywords), Account())
-        return [guess for each in found for guess in each.roles.account.guesses]
+        found = _read_contents(read_cells, options.but(**keywords), ReadingLog())
+        return [guess for each in found for guess in each.roles.log.guesses]
 
     try:
-        contents = _read_contents(read_cells, options, account)
+        contents = _read_contents(read_cells, options, log)
     except UnclearFileError as error:
-        raise UnclearFileError(with_later_questions(error.message, attempt)) from None
+        raise UnclearFileError(with_later_questions(error.message, guesses_with)) from None
     groups: list[Group] = []
     for each in contents:
-        guesses = each.roles.account.guesses
-        guesses[:] = [as_sentence(with_later_questions(guess, attempt)) for guess in guesses]
+        guesses = each.roles.log.guesses
+        guesses[:] = [as_sentence(with_later_questions(guess, guesses_with)) for guess in guesses]
         groups += _divide(each)
     return groups
 
 
-def _read_contents(read_cells: Callable[..., Grid], options: Options, account: Account) -> list[_Contents]:
+def _read_contents(read_cells: Callable[..., Grid], options: Options, log: ReadingLog) -> list[_Contents]:
     decimal = parse_decimal(options.decimal)
     grid = read_cells(options.sheet, options.encoding, options.delimiter, decimal)
-    table = find_table(grid, options, account)
+    table = find_table(grid, options, log)
     options = options.but(
         censoring=parse_censoring(options.censoring),
         decimal=decimal,
@@ -164,12 +165,12 @@ def _read_contents(read_cells: Callable[..., Grid], options: Options, account: A
         by=table.split_choices(options.by),
         where=[options.where] if isinstance(options.where, str) else options.where or (),
     )
-    selection, found = select(table, options, account), []
+    selection, found = select(table, options, log), []
     keys, members = selection.groups(options)
     for value in selection.values or [None]:  # type: ignore[list-item]
-        own, prefix = account, {}
+        own, prefix = log, {}
         if len(selection.values) > 1:  # what is said of one column of values is not for the others
-            own = account.copy()
+            own = log.copy()
             prefix = {"column": value.name or str(value.position)}
         choose_roles(selection, roles := Roles([*selection.free], options, own, value))
         rows, missing = rows_with_values(selection, roles)
@@ -183,37 +184,40 @@ def _read_contents(read_cells: Callable[..., Grid], options: Options, account: A
 
 
 def _note_unused_columns(selection: Selection, roles: Roles) -> None:
-    account, name = roles.account, roles.value.name
+    log, name = roles.log, roles.value.name
     unused = [column for column in roles.free if column.position not in selection.tested]
     for column in unused:
-        account.roles.setdefault(column.position, "unused")
+        log.roles.setdefault(column.position, "unused")
     # Above rows of one cell, "hours,status" is one name.
-    if unused or roles.minus or (name and not names.is_known_name(name)) or re.search(r"[,;\t]\S", name):
+    is_unusual = name and not names.is_known_name(name) and len(selection.values) < 2
+    if unused or roles.minus or is_unusual or re.search(r"[,;\t]\S", name):
         used = " and ".join(str(column) for column in (roles.value, roles.upper) if column)
         used += f" less {roles.minus}" if roles.minus else ""
-        account.notes.append(f"The values are from {used}{f'; not used: {listed(unused)}' * bool(unused)}.")
+        log.notes.append(f"The values are from {used}{f'; not used: {listed(unused)}' * bool(unused)}.")
     if roles.value.position in selection.tested:
         truncates = " tests the values, which truncates the sample: the limits are not the population's."
-        account.cautions.append(Message(Setting("where"), truncates))
+        log.cautions.append(Message(Setting("where"), truncates))
 
 
 def _divide(contents: _Contents) -> Iterator[Group]:
     """Make a sample of each group's records."""
     selection, roles, records, missing, keys, members = contents
-    options, account, lines, name = roles.options, roles.account, roles.value.lines, _name(roles)
+    options, log, lines, name = roles.options, roles.log, roles.value.lines, _name(roles)
     beside = selection.labels("batch", options.batch, records.rows)
     for given, column in selection.named["on"].items():
         beside[given] = plain_numbers(column.only(records.rows), options.decimal, "on")
     unused = {} if options.pool else unused_columns(selection, roles, records.rows)
     if spec := None if roles.minus else find_specification(selection.whole, roles.value):
-        account.notes.append(Message("Give ", Setting("spec", spec), " to judge by the limits in the file."))
+        log.notes.append(Message("Give ", Setting("spec", spec), " to judge by the limits in the file."))
     if len(missing):
         count = f"{len(missing):,} missing value{'s are' if len(missing) > 1 else ' is'}"
-        account.notes.append(f"{count} left out: {line_list(lines[missing])}.")
-    notes, guesses = tuple(dict.fromkeys(account.notes)), tuple(account.guesses)
+        log.notes.append(f"{count} left out: {line_list(lines[missing])}.")
+    notes, guesses = tuple(dict.fromkeys(log.notes)), tuple(log.guesses)
     left_out, groups = np.bincount(members[missing], minlength=len(keys)), members[records.rows]
     # In a censored experiment, some groups may still have run to the end.
-    may_run_out = options.n is None and (len(selection.values) > 1 or (keys != [{}] and records.marks.any()))
+    may_be_uncensored = options.n is None and (
+        len(selection.values) > 1 or (keys != [{}] and records.marks.any())
+    )
     order = np.argsort(groups, kind="stable")
     for indexes in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
         part, group = records.only(indexes), groups[indexes[0]]
@@ -225,7 +229,7 @@ def _divide(contents: _Contents) -> Iterator[Group]:
                 part.counts,
                 upper=part.upper,
                 n=options.n,
-                censoring=None if may_run_out and not part.marks.any() else options.censoring,
+                censoring=None if may_be_uncensored and not part.marks.any() else options.censoring,
                 removals=options.removals,
                 positive=options.positive,
                 columns={given: each[indexes] for given, each in beside.items()},
@@ -239,7 +243,7 @@ def _divide(contents: _Contents) -> Iterator[Group]:
             raise ArgumentError(f"group {where}: ", error.message) from None
         others = {choice: each[indexes] for choice, each in unused.items()}
         origin = Origin(at, others, guesses, int(left_out[group]), spec)
-        cautions = (*guesses, *account.cautions, *sample.cautions)
+        cautions = (*guesses, *log.cautions, *sample.cautions)
         sample = replace(sample, notes=(*notes, *sample.notes), cautions=cautions, origin=origin)
         yield Group(keys[group], sample)
 

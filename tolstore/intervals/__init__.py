@@ -4,7 +4,7 @@ calls → arguments → request → registry → methods/ → bounds/ → diagno
 """
 
 from tolstore.intervals.calls import capability, interval, percentile, survival
-from tolstore.intervals.envelope import EnvelopeMember
+from tolstore.intervals.envelope import EnvelopeMember  # this also registers the family `auto`
 from tolstore.intervals.method import Method
 from tolstore.intervals.ranking import Candidate, Ranking, rank_families
 from tolstore.intervals.registry import register_method

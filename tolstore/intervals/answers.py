@@ -16,10 +16,10 @@ from tolgen.models.base import safe_exp
 from tolgen.numerics.special import sample_normal_cdf
 from tolgen.spec.checks import DEFAULT_CONFIDENCE
 from tolgen.spec.question import Estimated
-from tolstore.intervals.bounds.base import SIDES, QuantileBounds, attempt
+from tolstore.intervals.bounds.base import SIDES, QuantileBounds, attempt, level_of_each_side
 from tolstore.intervals.bounds.specification import margin
-from tolstore.intervals.description import described
-from tolstore.intervals.diagnostics.verdict import verdict_for
+from tolstore.intervals.description import add_fit_and_diagnostics
+from tolstore.intervals.diagnostics.verdict import notes_on_the_specification, verdict_for
 from tolstore.intervals.method import Method
 from tolstore.intervals.registry import bounds_for, needs_positive_values
 from tolstore.intervals.request import IntervalRequest
@@ -46,7 +46,9 @@ def limits_from(method: Method, bounds: QuantileBounds) -> Interval:
     limits = bounds.limits(request.question)
     if "parameters" in request.options and method.bounds:
         limits = replace(limits, parameters=_parameter_intervals(bounds))
-    result = described(limits, method, bounds, {f"{end} limit": getattr(limits, end) for end in SIDES})
+    result = add_fit_and_diagnostics(
+        limits, method, bounds, {f"{end} limit": getattr(limits, end) for end in SIDES}
+    )
     if not (spec := request.spec):
         return result
     conforms = margin(limits, spec).size >= 0
@@ -59,6 +61,7 @@ def limits_from(method: Method, bounds: QuantileBounds) -> Interval:
     content, note = bounds.largest_content(limits, spec) if limits.content else (None, "")
     if not conforms and limits.kind in ("two-sided", "shortest") and method.bounds:
         notes += _mention_of_capability(bounds, spec)
+    notes += notes_on_the_specification(request, limits.lower)
     fields = {"spec": spec, "conforms": conforms, "verdict": verdict, "demonstrated_content": content}
     return result.updated(notes=(*result.notes, *notes, *filter(None, [note])), **fields)
 
@@ -86,7 +89,7 @@ def survival_for(request: IntervalRequest, at: float) -> Survival:
             approximate=bounds.hedge != "exact",
             **request.described(),
         )
-    return described(found, method, bounds, {"time": at})
+    return add_fit_and_diagnostics(found, method, bounds, {"time": at})
 
 
 def capability_for(request: IntervalRequest, content: float | None) -> Capability:
@@ -117,7 +120,8 @@ def capability_for(request: IntervalRequest, content: float | None) -> Capabilit
         **tails,
         **request.described(),
     )
-    result = described(found, method, bounds, {})
+    found = found.updated(notes=tuple(notes_on_the_specification(request)))
+    result = add_fit_and_diagnostics(found, method, bounds, {})
     if content is None:
         return result
     verdict, notes = verdict_for(
@@ -132,17 +136,22 @@ def capability_for(request: IntervalRequest, content: float | None) -> Capabilit
 def percentile_for(request: IntervalRequest, q: float) -> Percentile:
     """Bound a quantile from both sides, each with the confidence (1 + γ)/2."""
     (method, bounds), level, ends = bounds_for(request), request.question.level, dict[str, Any]()
-    is_distribution_free = request.family == "nonparametric"
+    is_distribution_free, has_no_failure = (
+        request.family == "nonparametric",
+        request.data and not request.data.r,
+    )
     for end, side in SIDES.items():
-        value, error = bounds.quantile(q, side, round((1 + level) / 2, 12))
+        value, error = bounds.quantile(q, side, level_of_each_side(level))
         ends |= {
-            end: None if is_distribution_free and math.isinf(value) else value,
+            end: None if (is_distribution_free or has_no_failure) and math.isinf(value) else value,
             f"{end}_error": error or None,
         }
     missing = [end for end in SIDES if ends[end] is None]
     cause = (
         f"no {' or '.join(missing)} end without a family: too few values are observed on that side of the "
         "percentile"
+        if is_distribution_free
+        else "no upper end, since no unit has failed"
     )
     if len(missing) == 2:
         raise ArgumentError(f"the confidence interval has {cause}", code="too-few-values")
@@ -155,7 +164,7 @@ def percentile_for(request: IntervalRequest, q: float) -> Percentile:
         **ends,
         **request.described(),
     )
-    return described(found, method, bounds, {f"{end} end": ends[end] for end in SIDES})
+    return add_fit_and_diagnostics(found, method, bounds, {f"{end} end": ends[end] for end in SIDES})
 
 
 def _parameter_intervals(bounds: QuantileBounds) -> ParameterIntervals:

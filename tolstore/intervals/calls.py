@@ -263,6 +263,8 @@ def answer_capability(spec: Any = None, content: float | None = None, **argument
 
 
 def answer_percentile(q: float, **arguments: Any) -> Percentile:
+    if isinstance(q, int | float) and 1 <= q < 100:
+        raise ArgumentError(Setting("q"), f" is a share below 1: for {q:g}%, give ", Setting("q", q / 100))
     q = real_number("q", q, round(1 - CONTENT_RANGE[1], 12), CONTENT_RANGE[1])
     return percentile_for(request_for_a_bound(arguments), q)
 

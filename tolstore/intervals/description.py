@@ -15,7 +15,7 @@ from tolstore.intervals.diagnostics.running import diagnose
 from tolstore.intervals.method import Method
 from tolstore.intervals.registry import needs_positive_values
 from tolstore.intervals.request import IntervalRequest
-from tolstore.intervals.result import Analysis
+from tolstore.intervals.result import Analysis, Survival
 from tolstore.intervals.result.coefficients import coefficients_of
 from tolstore.intervals.result.wording import fit_text
 from tolstore.text.rows import Row
@@ -25,10 +25,10 @@ _ONE_SD = np.array([0.3085, 0.6915])  # the probabilities of normal quantiles th
 _Result = TypeVar("_Result", bound=Analysis)
 
 
-def described(
+def add_fit_and_diagnostics(
     result: _Result, method: Method, bounds: QuantileBounds, points: Mapping[str, float | None]
 ) -> _Result:
-    """Complete the bare numbers of any result.
+    """Run the diagnostics, and add them, the fit and the assumptions to the bare numbers of any result.
 
     Args:
         result: The numbers, with whatever the method says of them alone.
@@ -86,12 +86,10 @@ def _fit_rows(bounds: QuantileBounds, estimates: Mapping[str, Any]) -> list[Row]
     request = bounds.request
     if not bounds.fitted or request.family == "nonparametric":
         return []
-    family, where = (
-        getattr(bounds, "best", request.family),
-        " at these conditions" if "on" in request.options else "",
-    )
-    text = fit_text(family, *(estimates.get(name) for name in ("location", "scale", "shape")))
-    rows = [("best fit" if request.family == "auto" else "fit", text.replace(":", f"{where}:", 1))]
+    where = " at these conditions" if "on" in request.options else ""
+    location, scale, shape = map(estimates.get, ("location", "scale", "shape"))
+    text = fit_text(bounds.fitted_family, location, scale, shape, where)
+    rows = [("best fit" if request.family == "auto" else "fit", text)]
     return rows + [
         ("known", f"{words}, as given: the confidence holds only if that is right")
         for words in _known(request)
@@ -118,11 +116,11 @@ def _error_rows(result: Analysis, spread: float | None, always: bool) -> list[Ro
     for name in ("lower", "upper", "within"):
         value = getattr(result, "within_lower" if name == "within" else name, None)
         if value is not None and (error := getattr(result, f"{name}_error", None)):
-            is_a_share = name == "within" or hasattr(result, "approximate")
+            is_a_share = name == "within" or isinstance(result, Survival)
             digit = min(abs(value) / 10, 1 - value if is_a_share else spread or math.inf) / 200
             errors += [f"± {error:.2g}"] * bool(always or error > digit)
     is_exact = getattr(getattr(result, "factor", None), "method", None) == "exact"
-    return [("error", f"{' and '.join(errors)}, from simulation")] if errors and not is_exact else []
+    return [("error", f"{' and '.join(errors)}, from simulation alone")] if errors and not is_exact else []
 
 
 def _assumptions(request: IntervalRequest, of_the_method: list[str]) -> tuple[str, ...]:

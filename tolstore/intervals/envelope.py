@@ -70,7 +70,7 @@ class EnvelopeBounds(OutermostBounds):
             name for name in fitted if self._likelihoods[name] >= self._likelihoods[best] - KEPT_WITHIN
         ]
         super().__init__(request, [fitted[name] for name in self._kept])
-        self.fitted, self.best = fitted[best].fitted, best
+        self.fitted, self.fitted_family = fitted[best].fitted, best
         self.hedge = "at least" if all(each.hedge == "exact" for each in self.members) else "about"
 
     @property
@@ -127,7 +127,7 @@ class EnvelopeBounds(OutermostBounds):
             return EnvelopeMember(name, None, False, reason=self._tried[name][1])
         likelihood = self._likelihoods[name]
         if name not in self._kept:
-            shortfall = self._likelihoods[self.best] - likelihood
+            shortfall = self._likelihoods[self.fitted_family] - likelihood
             return EnvelopeMember(
                 name, likelihood, False, reason=f"its log-likelihood is {shortfall:.1f} below the best"
             )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from tolgen.errors import ArgumentError, ComputationError, TolstoreWarning
 from tolgen.messages import Message, Setting
-from tolstore.datafile import Group, Question
+from tolstore.datafile import Ambiguity, Group
 from tolstore.intervals import calls
 from tolstore.intervals.answers import limits_for
 from tolstore.intervals.arguments import interval_request
@@ -113,4 +113,4 @@ def _naming(group: Group | None) -> Iterator[None]:
 
 def _of_group(where: str, text: str) -> str:
     """Name the group in a warning. A question about the file is the same for all, and keeps its readings."""
-    return text if isinstance(text, Question) else Message(where, text)
+    return text if isinstance(text, Ambiguity) else Message(where, text)

@@ -60,10 +60,23 @@ class Method:
     preference: int | None = None
     positive: bool = False
     fit: Callable[[IntervalRequest], Fit | None] | None = None
-    bounds: Callable[[IntervalRequest], Any] | None = None
+    bounds: Callable[[IntervalRequest], Any] | None = None  # a QuantileBounds, which lies in a higher layer
     limits: Callable[[IntervalRequest], Interval] | None = None
     survival: Callable[[IntervalRequest, float], Survival] | None = None
     test: Callable[[IntervalRequest], FitTest | str] | None = None
     log_likelihood: Callable[[IntervalRequest], float] | None = None
     quantiles: Callable[[IntervalRequest, Interval, Array], Array] | None = None
     band: Callable[[IntervalRequest, Array], Array] | None = None
+
+    def serves(self, request: IntervalRequest) -> bool:
+        """Tell whether it serves a request's options, censoring and kind, leaving the family aside."""
+        return (
+            set(self.needs) <= set(request.options) <= {*self.needs, *self.takes}
+            and request.pattern in self.patterns
+            and request.question.kind in self.kinds
+            and not self.objection_to(request)
+        )
+
+    def objection_to(self, request: IntervalRequest) -> str | None:
+        """Give any further reason why it cannot serve a request."""
+        return self.objection(request) if self.objection else None

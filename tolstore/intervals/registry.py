@@ -1,21 +1,21 @@
-"""The registry of methods, and the choice among them. Each file in `methods/` brings its own `METHODS`."""
+"""The registry of methods, and the choice among them.
+
+Each file in `methods/` brings its own `METHODS`. The method of the family `auto` calls this registry, so it
+is registered from above, by `envelope.py`.
+"""
 
 import pkgutil
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from importlib import import_module
 
 from tolgen.errors import ArgumentError
 from tolgen.families import FAMILIES, family_name, is_log_family
-from tolgen.messages import Message, Setting
-from tolgen.spec.observations import PATTERNS
 from tolstore.intervals import methods
 from tolstore.intervals.bounds.base import QuantileBounds
 from tolstore.intervals.bounds.supplied import SuppliedBounds
 from tolstore.intervals.method import Method
+from tolstore.intervals.refusal import refusal
 from tolstore.intervals.request import IntervalRequest
-from tolstore.intervals.result.wording import listed
 from tolstore.observations import positive_sample
 
 METHODS: list[Method] = [
@@ -105,109 +105,9 @@ def choose(request: IntervalRequest) -> Method:
         if each.name == request.method or (not request.method and each.preference is not None)
     ]
     for method in sorted(named, key=lambda each: (each.preference is None, each.preference)):
-        if request.family in method.families() and _serves(method, request):
+        if request.family in method.families() and method.serves(request):
             return method
-    left = own = methods_of(request.family)
-    # None does. Each condition is now applied in turn, to find the one that rules out the last of them.
-    subject, needed = f"the {request.family} family", {name for each in METHODS for name in each.needs}
-
-    def keep(argument: str, serves: Callable[[Method], object], refusal: Callable[[], str]) -> None:
-        nonlocal left
-        if not (serving := list(filter(serves, left))):
-            others = [each.name for each in own if request.method and _serves(each, request)]
-            raise ArgumentError(
-                refusal(),
-                f"; or use the method {listed(others)}" if others else "",
-                code="not-served",
-                argument=argument,
-            )
-        left = serving
-
-    def elsewhere(serves: Callable[[Method], object]) -> str:
-        names = [name for each in METHODS if serves(each) for name in each.families()]
-        names = [name for name in names if name != request.family]
-        return f"; the families that can have it are {listed(names, 'and')}" if names else ""
-
-    def nearest() -> str:
-        """Say what serves the sample.
-
-        Other families are named only where this one cannot serve it plainly.
-        """
-        asked = needed & set(request.options)
-        serving = [set(each.needs) for each in own if request.pattern in each.patterns]
-        if asked:
-            return f"; it is served without {listed(sorted(asked), 'and')}" if set() in serving else ""
-        if set() in serving:
-            return ""
-        known = sorted(name for needs in serving if len(needs) == 1 for name in needs)
-        return (f"; it is served with {listed(known)}" if known else "") + elsewhere(
-            lambda each: request.pattern in each.patterns and not each.needs
-        )
-
-    if request.method:
-        names = listed(each.name for each in left)
-        if not (left := [each for each in left if each.name == request.method]):
-            raise ArgumentError(
-                f"method {request.method!r} does not apply to {subject}: use {names}",
-                code="not-served",
-                argument="method",
-            )
-        subject = f"the method {request.method} of {subject}"
-    # The arguments that choose a model come first, so that a refusal of another one names that model.
-    choosing = [name for name in request.options if name in needed]
-    for option in dict.fromkeys([*choosing, *request.options]):
-
-        def takes(method: Method, option: str = option) -> bool:
-            return option in (*method.needs, *method.takes)
-
-        other_families = "" if any(map(takes, own)) else elsewhere(takes)
-        refusal = Message(Setting(option), f" does not apply to {subject}: leave it out{other_families}")
-        keep(option, takes, partial(Message, refusal))
-        subject += f" {'with' if option == choosing[0] else 'and'} {option}" if option in choosing else ""
-    keep(
-        "method",
-        lambda each: set(each.needs) <= set(request.options),
-        lambda: f"{subject} needs {listed(' and '.join(each.needs) for each in left)}",
-    )
-    keep(
-        "censoring",
-        lambda each: request.pattern in each.patterns,
-        lambda: (
-            f"{subject} does not serve this sample ({PATTERNS[request.pattern]}), only: "
-            + listed(PATTERNS[name] for each in left for name in each.patterns)
-            + nearest()
-        ),
-    )
-    keep(
-        "kind",
-        lambda each: request.question.kind in each.kinds,
-        lambda: (
-            f"{subject} has no {request.question.kind} limits for this sample ({PATTERNS[request.pattern]}): "
-            f"use the kind {listed(kind for each in left for kind in each.kinds)}"
-        ),
-    )
-    keep(
-        "method",
-        lambda each: not _objection(each, request),
-        lambda: f"{subject}: {_objection(left[0], request)}",
-    )
-    names = listed(each.name for each in left)
-    raise ArgumentError(
-        f"{subject} has no default for this: ask for the method {names}", code="not-served", argument="method"
-    )
-
-
-def _serves(method: Method, request: IntervalRequest) -> bool:
-    return (
-        set(method.needs) <= set(request.options) <= {*method.needs, *method.takes}
-        and request.pattern in method.patterns
-        and request.question.kind in method.kinds
-        and not _objection(method, request)
-    )
-
-
-def _objection(method: Method, request: IntervalRequest) -> str | None:
-    return method.objection(request) if method.objection else None
+    raise refusal(request, methods_of(request.family), METHODS)
 
 
 def _letters(name: object) -> str:

@@ -40,7 +40,7 @@ class IntervalRequest:
     check_fit: bool = True
     spec: Spec | None = None
     accept: tuple[str, ...] = ()
-    fit: Any = None
+    fit: Any = None  # a `Fit`, of the subclass that the method's own `fit` makes
 
     @property
     def sample(self) -> Observations:

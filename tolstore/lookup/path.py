@@ -165,7 +165,7 @@ class Lookup:
         """
         family, _, n, r, variant = design.key
         self._reader_for(family)
-        if variant or r is None:
+        if variant or r is None:  # there are tables only for plain complete and Type II samples
             return None
         return (self._interpolator or self.interpolator).fit_tables(family).p_value(n, r, float(statistic))
 

@@ -30,6 +30,13 @@ DEFAULT_RISK, DEFAULT_POWER = 0.05, 0.80
 _POWER_RANGE = (0.5, 0.9999)
 _LOOSER = Message("allow a larger ", Setting("excess_content"), " or ", Setting("risk"))
 _EASIER = Message("plan for a process with more margin, or for a lower ", Setting("content"))
+_SMALLER_IS_VALID = Message(
+    "A smaller sample gives limits that are just as valid, but wider. To plan for passing a specification "
+    "instead, give ",
+    Setting("spec"),
+    " and the process that you expect.",
+    code="default-goal",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,7 +174,10 @@ def sample_size(
     search = least_design(candidates, risk_of, allowed, effort)
     plan = _found(search, candidates, question, f"brings the risk down to {percent(allowed)}", _LOOSER)
     achieved, error = search.risk
-    return replace(plan, excess_content=excess, risk=allowed, achieved_risk=achieved, risk_error=error)
+    notes = (*plan.notes, _SMALLER_IS_VALID) if excess_content is None and risk is None else plan.notes
+    return replace(
+        plan, excess_content=excess, risk=allowed, achieved_risk=achieved, risk_error=error, notes=notes
+    )
 
 
 def _likely_to_pass(

@@ -90,7 +90,10 @@ def checked_process(
         location = math.log(real_number("weibull_scale", life, 1 / _LARGEST, _LARGEST))
         scale = 1 / real_number("weibull_shape", shape, 1e-6, 1e6)
     elif location is None or scale is None or shape is not None or life is not None:
-        raise ArgumentError("say how the process will run: give ", _LOCATION_AND_SCALE, *in_weibull_terms)
+        meaning = ", which are its mean and standard deviation" if family == "normal" else ""
+        raise ArgumentError(
+            "say how the process will run: give ", _LOCATION_AND_SCALE, meaning, *in_weibull_terms
+        )
     require_matching(spec, question)
     if is_log_family(family) and max(end for end in spec if end is not None) <= 0:
         raise ArgumentError(f"{family} values are positive, so ", Setting("spec"), " needs a positive limit")

@@ -8,7 +8,7 @@ from tolgen.censoring.empirical import plotting_positions
 from tolgen.families import FAMILIES, Family, is_log_family
 from tolgen.numerics.special import Array
 from tolgen.spec.checks import DEFAULT_CONFIDENCE
-from tolstore.intervals.bounds.base import attempt
+from tolstore.intervals.bounds.base import attempt, level_of_each_side
 from tolstore.intervals.envelope import EnvelopeBounds
 from tolstore.intervals.methods.order_statistics import NONPARAMETRIC
 from tolstore.intervals.result import Capability, Percentile, Survival
@@ -103,7 +103,7 @@ def _draw_band(axes: "Axes", result: Any, paper: Family, span: Array) -> None:
     level, heights = result.confidence or DEFAULT_CONFIDENCE, np.linspace(span[0], span[1], _BAND_POINTS)
     label = f"{percent(level)} one-sided bounds, pointwise"
     if isinstance(result, Percentile):
-        level, label = round((1 + level) / 2, 12), f"{percent(level)} confidence intervals, pointwise"
+        level, label = level_of_each_side(level), f"{percent(level)} confidence intervals, pointwise"
     band, _ = attempt(lambda: result.bounds.band(paper.cdf(heights), level))
     if band is None:
         axes.plot([], [], " ", label="this method has no band here")

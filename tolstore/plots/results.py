@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from tolgen.errors import ArgumentError
+from tolgen.messages import Message, Setting
 from tolstore.database.outputs import Place
 from tolstore.intervals.grouped import Answered
 from tolstore.intervals.ranking import Ranking
@@ -88,7 +89,11 @@ def results_figure(panels: Sequence[Answered]) -> "Figure":
 def _require_a_picture(result: Any) -> None:
     if isinstance(result, PassProbability) or (isinstance(result, SampleSize) and result.passing):
         return
-    if not isinstance(result, KeepsItsSource):
+    if isinstance(result, SampleSize):
+        cause: str = Message(
+            "a sample size has no picture unless it is to pass a specification, ", Setting("spec")
+        )
+    elif not isinstance(result, KeepsItsSource):
         cause = (
             f"a {type(result).__name__} has no picture: plot takes one result of interval, survival, "
             "capability, percentile, regression, rank_families, sampling_plan or pass_probability"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tolgen.errors import ArgumentError, MissingExtraError
-from tolstore.commands.analysis import Outcome, explain_file
+from tolstore.commands.analysis import GroupResult, explain_file
 from tolstore.commands.catalogue import COMMANDS
 from tolstore.commands.recipe import Recipe
 from tolstore.commands.reproduction import Reproduction, python_call, reproduction
@@ -103,7 +103,7 @@ class Findings:
     explanation: Explanation | None = None
 
 
-def findings_of_recipe(recipe: Recipe, groups: Sequence[Group], outcomes: Sequence[Outcome]) -> Findings:
+def findings_of_recipe(recipe: Recipe, groups: Sequence[Group], outcomes: Sequence[GroupResult]) -> Findings:
     sections = [
         Section(each.answer, position, position > 0 and each.group is outcomes[position - 1].group)
         for position, each in enumerate(outcomes)

@@ -83,7 +83,10 @@ def _analysis(recipe: Recipe, store: Store) -> Reply:
     found, downloads = findings_of_recipe(recipe, groups, outcomes), {}
     stem = Path(recipe.settings.get("file", "")).stem or "tolstore"
     if "report" in recipe.command.options:
-        rows, about = spreadsheet_rows(found.call, outcomes), recipe.given("title", "analyst", "units")
+        rows, about = (
+            spreadsheet_rows(found.call, outcomes, recipe.command.as_field),
+            recipe.given("title", "analyst", "units"),
+        )
         downloads = {
             "report": _download(
                 f"{stem}-report.html", lambda: report_html(found, recipe.command.as_field, **about)

@@ -121,7 +121,7 @@ def test_by_brute_force(family, law, observed):
     ("call", "arguments", "cause"),
     [
         (percentile, {"q": 0}, "q must be a number from"),
-        (percentile, {"q": 10}, "q must be a number from"),
+        (percentile, {"q": 10}, "for 10%, give q=0.1"),
         (capability, {"spec": (None, None)}, "no limit"),
         (capability, {"spec": None}, "give the specification"),
         (capability, {"spec": (9, 3)}, "wrong order"),

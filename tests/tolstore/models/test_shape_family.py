@@ -85,3 +85,24 @@ def test_it_gets_a_plot_and_a_place_in_the_ranking(command, tmp_path):
 def test_a_name_cannot_be_taken_over(name):
     with pytest.raises(tolstore.ArgumentError, match="already registered"):
         tolstore.register_family(type("Impostor", (BirnbaumSaunders,), {"name": name})())
+
+
+@pytest.mark.parametrize(
+    ("mistake", "cause"),
+    [
+        ({"quantile": lambda self, p, shape: np.exp(shape * special.ndtri(p))}, "not the inverse"),
+        ({"log_pdf": lambda self, x, shape: stats.lognorm.logpdf(x, shape)}, "not the log of the slope"),
+        ({"sf": BirnbaumSaunders.cdf}, "`sf` is not"),
+        ({"name": None}, "needs a `name`"),
+    ],
+)
+def test_functions_that_disagree_are_refused(mistake, cause):
+    with pytest.raises(tolstore.ArgumentError, match=cause):
+        tolstore.register_family(type("Mistaken", (BirnbaumSaunders,), {"name": "mistaken"} | mistake)())
+    assert "mistaken" not in SHAPE_FAMILIES
+
+
+def test_it_does_not_claim_the_measured_confidence_of_other_families():
+    for family in ("birnbaum-saunders", "gamma"):
+        found = tolstore.interval(LIVES, family, content=0.9, kind="lower", runs=100, check_fit=False)
+        assert ("not-measured" in [getattr(note, "code", "") for note in found.notes]) == (family != "gamma")

@@ -24,7 +24,7 @@ def choose_roles(selection: Selection, roles: Roles) -> None:
     if is_plain and not options.settles_status and options.failed is None:
         pairs.find_censored_column(roles)
     finds_status = not (options.settles_status or roles.censored or roles.inspected)
-    has_several_columns = len(roles.account.columns) > 1
+    has_several_columns = len(roles.log.columns) > 1
     statuses = list(filter(status.is_status, roles.free)) if finds_status and has_several_columns else []
     roles.free = [column for column in roles.free if column not in statuses]
     known = [roles.status] if roles.status else statuses
@@ -35,7 +35,7 @@ def choose_roles(selection: Selection, roles: Roles) -> None:
     if not roles.values:
         named = [column for column in roles.free if names.is_only_status_name(column.heading)]
         has_survivors = bool(roles.failures) or any(map(_shows_survivors, known + named))
-        roles.take(values=values.find_values(roles.free, has_survivors, roles.account))
+        roles.take(values=values.find_values(roles.free, has_survivors, roles.log))
     roles.free = sorted(roles.free + statuses, key=lambda column: column.position)
     for column in roles.free if finds_status else ():
         owner = column.position if column.position in owners.values() else owners.get(column.position)
@@ -49,7 +49,7 @@ def choose_roles(selection: Selection, roles: Roles) -> None:
         raise ArgumentError(Setting("failed"), " needs a status column: name it with ", Setting("status"))
     for column in [column for column in roles.free if column.is_empty]:
         roles.take(empty=column)
-        roles.account.notes += [f"Nothing is read from {column}, which is empty."] * bool(column.name)
+        roles.log.notes += [f"Nothing is read from {column}, which is empty."] * bool(column.name)
 
 
 def _choose_status(statuses: list[Column], roles: Roles) -> None:

@@ -29,11 +29,11 @@ def find_count(roles: Roles, has_status: bool) -> Column | None:
         raise UnclearFileError(f"{listed(sure)} all count units", *map(_counted_in, sure), _ONE_EACH)
     likely = [column for column in columns if names.is_count_name(column.heading) and _is_tally(column)]
     # Value, status and count is the customary layout of a file without a header.
-    if len(roles.account.columns) == 3 and (has_status or any(each.is_flag for each in roles.free[:2])):
+    if len(roles.log.columns) == 3 and (has_status or any(each.is_flag for each in roles.free[:2])):
         likely += [each for each in columns if each.position == 3 and not each.name and _is_mostly_ones(each)]
     if sure or len(likely) != 1:
         return sure[0] if sure else None
-    roles.account.guess(f"{likely[0]} is taken to count the units", _counted_in(likely[0]), _ONE_EACH)
+    roles.log.guess(f"{likely[0]} is taken to count the units", _counted_in(likely[0]), _ONE_EACH)
     return likely[0]
 
 

@@ -33,7 +33,7 @@ def ask_about_the_rest(table: Table, roles: Roles, by: list[Column], records: Re
         _question_mixture(column, by, roles)
         summary_rows.question_labels(column, roles)
         if names.says(column.heading, names.REMARK) and not column.is_numeric:
-            roles.account.notes.append(f"The remarks in {column} are not acted on: {column.some_labels}.")
+            roles.log.notes.append(f"The remarks in {column} are not acted on: {column.some_labels}.")
     if not (options.pool or is_counted or is_marked or roles.minus):
         summary_rows.question_last_values(roles.value.only(records.rows), records.values, roles)
     if not options.settles_status and options.censoring != "none":
@@ -116,7 +116,7 @@ def _question_censoring_points(column: Column, records: Records, roles: Roles) -
     is_named = names.says(name, names.CENSORED_UNITS | {"risk", "remaining"})
     is_end = column.repeats and column.numbers.min() >= records.values.max() and not values.is_limit(column)
     is_reached = is_end and (records.values == column.numbers.min()).sum() > 1
-    is_named &= not names.cannot_survive(value.heading)
+    is_named &= not (names.cannot_survive(value.heading) or status.is_runout_of_a_shaft(column, value))
     if is_named or is_reached or (is_end and not roles.options.names_values):
         problem = f"{column} may hold censored units (if so, head the two columns Failures and Suspensions)"
         roles.ask(problem, UNCENSORED, stop=is_named or is_reached)

@@ -58,7 +58,7 @@ class Evidence:
 
     def side_of(self, censored: Mask, column: Column) -> int:
         """Decide whether the rows that `column` only calls censored are survivors or non-detects, or ask."""
-        name, values, account = self.roles.value.heading, self.values, self.roles.account
+        name, values, log = self.roles.value.heading, self.values, self.roles.log
         if column.given & DETECT_WORDS.keys():
             return NON_DETECT
         has_failures = self.roles.options.failed is not None or column.given == {"f", "c"}
@@ -72,9 +72,9 @@ class Evidence:
             return SURVIVOR
         elif at_least < 2 and (names.can_survive(name) or (has_failures and not names.cannot_survive(name))):
             if not has_failures:
-                account.guess(f"the censored values in {column} are taken as survivors", _RIGHT, _LEFT)
+                log.guess(f"the censored values in {column} are taken as survivors", _RIGHT, _LEFT)
             return SURVIVOR
         if column.name == f"{self.roles.value.name}Cen" and at_least and not names.can_survive(name):
-            account.notes.append(f"As in the files of the R package NADA, {column} marks non-detects.")
+            log.notes.append(f"As in the files of the R package NADA, {column} marks non-detects.")
             return NON_DETECT
         raise UnclearFileError(f"{column} does not show on which side the values are censored", _LEFT, _RIGHT)

@@ -34,7 +34,7 @@ def rows_with_values(selection: Selection, roles: Roles) -> tuple[Rows, Rows]:
         censored = roles.status.has({label for label in roles.status.labels if is_censored(meaning(label))})
         if (lost := missing & censored[:end]).any():
             raise value.refusal(int(lost.argmax()), "is censored, and needs its time or limit")
-    roles.account.skipped.append(("as missing", value.lines[:end][missing]))
+    roles.log.skipped.append(("as missing", value.lines[:end][missing]))
     return np.flatnonzero(~missing), np.flatnonzero(missing)
 
 
@@ -54,5 +54,5 @@ def _end_of_short_column(selection: Selection, roles: Roles) -> int:
     longer = [c for c in candidates(selection.table.columns) if c.filled[-1] and not c.is_planned]
     if not longer or any(selection.named[option] for option in ("by", "batch", "on")):
         return size
-    roles.account.notes.append(f"The values in {value} end early, on line {value.lines[end - 1]}.")
+    roles.log.notes.append(f"The values in {value} end early, on line {value.lines[end - 1]}.")
     return end

@@ -8,12 +8,12 @@ import numpy as np
 from tolgen.errors import ArgumentError
 from tolgen.messages import Setting
 from tolgen.spec.observations import Floats
-from tolstore.datafile.account import Account
 from tolstore.datafile.cells.markers import HOW_TO_MARK, as_label, clear_meaning
 from tolstore.datafile.cells.names import fold, is_known_name
 from tolstore.datafile.cells.written import DATE, FORMULA, PATTERNS, TIME, Written, take_apart
 from tolstore.datafile.formats.grid import BLOCK, Rows, StoredNumber, quoted
 from tolstore.datafile.layout.column import Column
+from tolstore.datafile.log import ReadingLog
 from tolstore.datafile.questions import UnclearFileError, reading
 from tolstore.observations import EXACT, INTERVAL, NON_DETECT, SURVIVOR
 from tolstore.observations.marks import Marks
@@ -40,17 +40,17 @@ def parse_decimal(decimal: str | None) -> str | None:
 
 
 def parse_numbers(
-    column: Column, decimal: str | None, cells: list[str] | None = None, account: Account | None = None
+    column: Column, decimal: str | None, cells: list[str] | None = None, log: ReadingLog | None = None
 ) -> Numbers:
     """Read every cell, or refuse the first that does not fit. `cells` stand in for the column's own."""
-    account = account or Account()
+    log = log or ReadingLog()
     cells = column.cells() if cells is None else cells
     texts, marks, unit = _parts(column, cells)
     spans, upper = np.flatnonzero(marks == INTERVAL), np.full(len(cells), np.nan)
     lines = np.append(column.lines, column.lines[spans])
-    values, upper[spans] = np.split(_floats(column, texts, lines, decimal, account), [len(cells)])
+    values, upper[spans] = np.split(_floats(column, texts, lines, decimal, log), [len(cells)])
     if unit:
-        account.notes.append(f"The values in {column} are all in {quoted(unit)}.")
+        log.notes.append(f"The values in {column} are all in {quoted(unit)}.")
     return Numbers(values, marks, upper, unit)
 
 
@@ -100,7 +100,7 @@ def _parts(column: Column, cells: list[str]) -> tuple[list[str], Marks, str]:
     return texts + [part.upper for part in parts if part.upper], marks, unit
 
 
-def _floats(column: Column, cells: list[str], lines: Rows, decimal: str | None, account: Account) -> Floats:
+def _floats(column: Column, cells: list[str], lines: Rows, decimal: str | None, log: ReadingLog) -> Floats:
     values, typed = np.empty(len(cells)), np.ones(len(cells), bool)
     if column.grid.delimiter is None:
         typed = np.array([not isinstance(cell, StoredNumber) for cell in cells], bool)
@@ -108,7 +108,7 @@ def _floats(column: Column, cells: list[str], lines: Rows, decimal: str | None, 
         cells = [cell for cell in cells if not isinstance(cell, StoredNumber)]
     if not cells:
         return values
-    mark = _decimal_mark(cells, lines[typed], column, decimal, account)
+    mark = _decimal_mark(cells, lines[typed], column, decimal, log)
     plain = str.maketrans(mark, ".", " '" + ("," if mark == "." else "."))
     step = BLOCK // 64
     blocks = ("\n".join(cells[at : at + step]).translate(plain) for at in range(0, len(cells), step))
@@ -116,9 +116,7 @@ def _floats(column: Column, cells: list[str], lines: Rows, decimal: str | None, 
     return values
 
 
-def _decimal_mark(
-    cells: list[str], lines: Rows, column: Column, decimal: str | None, account: Account
-) -> str:
+def _decimal_mark(cells: list[str], lines: Rows, column: Column, decimal: str | None, log: ReadingLog) -> str:
     """Give the one mark that fits every cell. Where both do, follow the delimiter's custom, or ask."""
     text, delimiter = "\n".join(cells), column.grid.delimiter
 
@@ -152,11 +150,13 @@ def _decimal_mark(
         spans_a_thousand = _spans_a_thousand(text, mark)
         example = quoted(cells[row_at(text.index(mark))])
         if delimiter == "," and spans_a_thousand:
-            account.guess(f"the comma in {example} is read as a thousands separator", *_DECIMAL_MARKS)
+            log.guess(f"the comma in {example} is read as a thousands separator", *_DECIMAL_MARKS)
             return "."
         is_customary = (delimiter == ";") == (mark == ",")
         if is_customary and not spans_a_thousand:
-            account.notes.append(f"The {mark!r} in {example} is read as a decimal mark.")
+            log.notes.append(
+                f"The {mark!r} in {example} is read as a decimal mark, and not as marking thousands."
+            )
             return mark
     problem = f"{shown(row_at(text.index(mark)))} may have a decimal mark or a thousands separator"
     raise UnclearFileError(problem, *_DECIMAL_MARKS)

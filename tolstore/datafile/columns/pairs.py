@@ -7,6 +7,7 @@ from itertools import permutations
 from tolgen.errors import ArgumentError
 from tolstore.datafile.cells import names
 from tolstore.datafile.cells.markers import NO, meaning
+from tolstore.datafile.cells.written import is_plain_number
 from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.columns.values import candidates
 from tolstore.datafile.layout.column import Column, listed
@@ -103,7 +104,12 @@ def find_ends(roles: Roles, statuses: list[Column]) -> None:
         return
     starts, stops = set(lower.sample), set(upper.sample)
     is_chain = roles.count is not None and len(starts & stops) >= min(len(starts), len(stops)) / 2
-    if not (is_named or is_chain or upper.blank.any() or "*" in lower.labels):
-        either = [reading(f"{column} holds the values", column=column.choice) for column in (lower, upper)]
+    either = [reading(f"{column} holds the values", column=column.choice) for column in (lower, upper)]
+    is_open = upper.blank.any() or "*" in lower.labels
+    if not (is_named or is_chain or is_open):
         raise UnclearFileError(f"{listed(pairs[0])} may be the ends of intervals", ends, *either)
+    # Two measurements of each part, such as its lower and its upper seal, can have these names too.
+    has_open_mark = lower.blank.any() or any(not is_plain_number(cell) for cell in starts | stops)
+    if not (is_open or has_open_mark or is_chain or statuses or names.is_lifetime_name(upper.heading)):
+        roles.log.guess(f"{listed(pairs[0])} are read as the ends of intervals", ends, *either)
     roles.take(lower=lower, upper=upper)

@@ -54,7 +54,7 @@ def read_records(roles: Roles, rows: Rows, members: Rows, whole: list[Column]) -
     if roles.status:
         status = roles.status.only(records.rows)
         if (stated := read_status(status, whole[status.position - 1], evidence)) is None:
-            roles.account.roles[status.position], roles.status = "unused", None
+            roles.log.roles[status.position], roles.status = "unused", None
         else:
             records = _merged(records, stated, roles, status)
     elif not (roles.options.settles_status or records.marks.any() or roles.options.censoring == "none"):
@@ -109,7 +109,7 @@ def _with_counts(records: Records, roles: Roles) -> Records:
     elif roles.count:
         records = replace(records, counts=read_counts(roles.count.only(records.rows), roles.options.decimal))
         if roles.count.name.casefold() != "count":
-            roles.account.notes.append(f"The number of units in each row is from {roles.count}.")
+            roles.log.notes.append(f"The number of units in each row is from {roles.count}.")
     if not records.counts.any():
         raise ArgumentError(f"every count in {roles.count or roles.failures} is 0: correct them")
     return records
@@ -118,7 +118,7 @@ def _with_counts(records: Records, roles: Roles) -> Records:
 def _numbers(column: Column, rows: Rows, roles: Roles) -> Records:
     part = column.only(rows)
     cells = _with_limits(part.cells(), rows, roles) if column is roles.values else None
-    numbers = parse_numbers(part, roles.options.decimal, cells, roles.account)
+    numbers = parse_numbers(part, roles.options.decimal, cells, roles.log)
     if numbers.unit:
         if roles.unit not in ("", numbers.unit):
             raise ArgumentError(f"{roles.value} and {column} have several units: convert them to one")
@@ -133,7 +133,7 @@ def _with_limits(cells: list[str], rows: Rows, roles: Roles) -> list[str]:
     if not bare or len(limits) > 1:
         return cells
     roles.take(limit=limits[0])
-    roles.account.notes.append(f"The limits of the non-detects are from {limits[0]}.")
+    roles.log.notes.append(f"The limits of the non-detects are from {limits[0]}.")
     beside = zip(cells, limits[0].only(rows).cells(), strict=True)
     return [f"<{limit}" if cell in bare and limit else cell for cell, limit in beside]
 
@@ -180,10 +180,10 @@ def _tallied(records: Records, roles: Roles, failures: Column) -> Records:
     if roles.inspected:
         if (failed > others).any():
             raise failures.refusal(failed > others, f"is more than {other} holds")
-        roles.account.notes.append(f"Each unit in {other} is taken as inspected once, at its row's time.")
+        roles.log.notes.append(f"Each unit in {other} is taken as inspected once, at its row's time.")
         records, others = replace(records, marks=np.full(len(failed), NON_DETECT)), others - failed
     else:
-        roles.account.notes.append(f"The units are counted in {failures} and {other}.")
+        roles.log.notes.append(f"The units are counted in {failures} and {other}.")
     marks = np.full(len(failed), SURVIVOR if roles.inspected else _mark_of(other))
     both = replace(records, counts=failed) + replace(records, counts=others, marks=marks)
     return both.only(both.counts > 0) if both.counts.any() else both

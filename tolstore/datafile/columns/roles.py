@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from tolstore.datafile.account import Account
 from tolstore.datafile.layout.column import Column
+from tolstore.datafile.log import ReadingLog
 from tolstore.datafile.options import Options
 from tolstore.datafile.questions import Reading, UnclearFileError
 
@@ -22,7 +22,7 @@ class Roles:
 
     free: list[Column]
     options: Options
-    account: Account
+    log: ReadingLog
     values: Column | None = None
     upper: Column | None = None
     minus: Column | None = None
@@ -48,8 +48,8 @@ class Roles:
         for role, column in columns.items():
             if column:
                 self.free = [each for each in self.free if each.position != column.position]
-                if role != "unused" or column.position not in self.account.roles:
-                    self.account.roles[column.position] = role
+                if role != "unused" or column.position not in self.log.roles:
+                    self.log.roles[column.position] = role
                 if hasattr(self, field := "values" if role == "lower" else role):
                     setattr(self, field, column)
 
@@ -57,4 +57,4 @@ class Roles:
         """Refuse the file with a question. Only warn, if the values are named or `stop` is false."""
         if stop and not self.options.names_values:
             raise UnclearFileError(problem, *readings)
-        self.account.guess(f"{problem}, which the result does not allow for", *readings, is_remote=not stop)
+        self.log.guess(f"{problem}, which the result does not allow for", *readings, is_remote=not stop)

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from tolgen.errors import ArgumentError
 from tolgen.messages import Setting
-from tolstore.datafile.account import Account
 from tolstore.datafile.cells.names import fold
 from tolstore.datafile.cells.written import is_plain_number
 from tolstore.datafile.columns.numbers import plain_numbers
@@ -19,6 +18,7 @@ from tolstore.datafile.columns.values import block_columns, stack_choice
 from tolstore.datafile.formats.grid import MAX_ROWS, Mask, Rows, quoted, too_many_rows
 from tolstore.datafile.layout.column import Column, listed
 from tolstore.datafile.layout.table import Table
+from tolstore.datafile.log import ReadingLog
 from tolstore.datafile.options import Options
 from tolstore.datafile.questions import reading
 
@@ -80,13 +80,13 @@ class Selection:
         return [dict(zip(map(titles.get, labels, labels), key, strict=True)) for key in found], members
 
 
-def select(whole: Table, options: Options, account: Account) -> Selection:
+def select(whole: Table, options: Options, log: ReadingLog) -> Selection:
     """Keep the rows that pass `where`, and find every column that an option names."""
     table, tested = whole, set()
     for test in options.where:
-        table, position = _keep_rows(table, str(test), options.decimal, account)
+        table, position = _keep_rows(table, str(test), options.decimal, log)
         tested.add(position)
-        account.roles[position] = "where"
+        log.roles[position] = "where"
     for one, other in _EXCLUSIVE:
         if getattr(options, one) is not None and getattr(options, other) not in (None, "none"):
             raise ArgumentError("give ", Setting(one), " in place of ", Setting(other), ", not beside it")
@@ -108,14 +108,14 @@ def select(whole: Table, options: Options, account: Account) -> Selection:
                 raise ArgumentError(Setting(option), f" names {column}, which already has another use")
             taken.add(column.position)
             role = {"column": "values", "stack": "values", "failed_when_filled": "status"}.get(option, option)
-            account.roles[column.position] = role
+            log.roles[column.position] = role
     values = [*named.pop("column").values(), *named.pop("stack").values()]
     stack_labels: dict[str, Any] = {}
     if whole.is_block:
-        values = _block([each for each in table.columns if each.position not in taken], account)
+        values = _block([each for each in table.columns if each.position not in taken], log)
     if is_stack:
         taken |= {column.position for column in values}
-        table, stack, stack_labels = _stacked(table, values, account)
+        table, stack, stack_labels = _stacked(table, values, log)
         values = [stack]
         for columns in named.values():
             columns.update({given: table.columns[each.position - 1] for given, each in columns.items()})
@@ -123,7 +123,7 @@ def select(whole: Table, options: Options, account: Account) -> Selection:
     return Selection(whole, table, values, named, free, tested, stack_labels)
 
 
-def _block(columns: list[Column], account: Account) -> list[Column]:
+def _block(columns: list[Column], log: ReadingLog) -> list[Column]:
     """Choose the columns that "all" stands for. Leaving out any numbers but the rows' own is a guess."""
     values = block_columns(columns)
     others = [column for column in columns if column not in values and not column.is_empty]
@@ -132,12 +132,12 @@ def _block(columns: list[Column], account: Account) -> list[Column]:
             raise ArgumentError(f"{column} holds both numbers and text: correct it")
     if any(column.is_numeric and not column.is_row_number for column in others):
         confirmed = reading("that is right", column=None, stack=stack_choice(values))
-        account.guess(f"the values are taken from {listed(values)}, and not from {listed(others)}", confirmed)
-    account.roles |= {column.position: "values" for column in values}
+        log.guess(f"the values are taken from {listed(values)}, and not from {listed(others)}", confirmed)
+    log.roles |= {column.position: "values" for column in values}
     return values
 
 
-def _stacked(table: Table, columns: list[Column], account: Account) -> tuple[Table, Column, dict[str, Any]]:
+def _stacked(table: Table, columns: list[Column], log: ReadingLog) -> tuple[Table, Column, dict[str, Any]]:
     """Read these columns row by row as one. The last row may be short, and in a block any row may."""
     if len(columns) * len(table.rows) > (10 if table.is_block else 1) * MAX_ROWS:
         raise too_many_rows()
@@ -147,7 +147,7 @@ def _stacked(table: Table, columns: list[Column], account: Account) -> tuple[Tab
         raise too_many_rows()
     rows, places = np.divmod(kept, len(columns))
     table, positions = table.only(rows), np.array([column.position for column in columns])
-    account.notes.append(f"The cells of {listed(columns)} are read row by row as one sample.")
+    log.notes.append(f"The cells of {listed(columns)} are read row by row as one sample.")
     stems = {column.name.rstrip(" _-.#0123456789") for column in columns}
     stem = stems.pop() if len(stems) == 1 else ""
     stack = replace(columns[0], name=stem * (len(stem) > 3), rows=table.rows, places=positions[places] - 1)
@@ -155,7 +155,7 @@ def _stacked(table: Table, columns: list[Column], account: Account) -> tuple[Tab
     return table, stack, {"row": (rows + 1).astype(str), "column": choices[places]}
 
 
-def _keep_rows(table: Table, test: str, decimal: str | None, account: Account) -> tuple[Table, int]:
+def _keep_rows(table: Table, test: str, decimal: str | None, log: ReadingLog) -> tuple[Table, int]:
     """Give the rows that pass a test, and the tested column's position. A test is never run as code."""
     signs, given = list(_SIGN.finditer(test)), Setting("where", test)
     if not signs:
@@ -171,7 +171,7 @@ def _keep_rows(table: Table, test: str, decimal: str | None, account: Account) -
         kept = _ORDERS[sign[0]](plain_numbers(column, decimal, "where"), bound)
     if not kept.any():
         raise ArgumentError(given, " keeps no row")
-    account.skip(column.lines[~kept], f"by the test {quoted(test)}")
+    log.skip(column.lines[~kept], f"by the test {quoted(test)}")
     return table.only(kept), column.position
 
 

@@ -47,7 +47,11 @@ def is_status(column: Column) -> bool:
 def may_be_status(column: Column, value: Column) -> bool:
     """Whether a column has the shape of a status: it is partly blank, or holds two values or a few codes."""
     name, is_life = column.heading, names.is_lifetime_name(value.heading)
-    if is_limit(column) or (is_side_note(column, [value]) and not is_life):
+    if (
+        is_limit(column)
+        or is_runout_of_a_shaft(column, value)
+        or (is_side_note(column, [value]) and not is_life)
+    ):
         return False
     if column.is_partly_blank:
         # A column of measurements has gaps of its own, but beside a lifetime it may be the cost of a repair.
@@ -62,6 +66,14 @@ def may_be_status(column: Column, value: Column) -> bool:
         is_code = all(re.fullmatch(r"-?\d|-?99", label) for label in column.labels)
         most = 0 if not is_code else 2 if min(map(int, column.labels), default=1) > 0 else 4
     return 1 < len(column.labels) <= min(most, len(column.rows) - 1)
+
+
+def is_runout_of_a_shaft(column: Column, value: Column) -> bool:
+    """Whether a column named Runout is the dimension on a drawing, and not a fatigue test's survivors."""
+    is_measured = column.is_numeric and not column.whole_numbers and not column.is_partly_blank
+    return (
+        is_measured and names.says(column.heading, {"runout"}) and not names.is_lifetime_name(value.heading)
+    )
 
 
 def status_readings(column: Column) -> Iterator[Reading]:
@@ -86,7 +98,7 @@ def read_status(column: Column, whole: Column, evidence: Evidence) -> Rows | Non
     roles, options = evidence.roles, evidence.roles.options
     if options.failed_when_filled is not None:
         if (marked := column.blank & column.filled).any():
-            roles.account.notes.append(f"Marks such as NA are read as empty: {column.point_at(marked)}.")
+            roles.log.notes.append(f"Marks such as NA are read as empty: {column.point_at(marked)}.")
         return column.blank * (evidence.given_side or SURVIVOR)
     if not column.labels:
         raise ArgumentError(f"{column} has too many different cells for a status")
@@ -123,7 +135,7 @@ def guess(column: Column, evidence: Evidence) -> Meanings | None:
     (failed,) = labels - found
     readings = sorted(status_readings(column), key=lambda each: each.keywords.get("failed") != failed)
     assumption = f"{quoted(failed)} in {column} is taken for a failure, and the other rows as censored"
-    evidence.roles.account.guess(assumption, *readings, UNCENSORED)
+    evidence.roles.log.guess(assumption, *readings, UNCENSORED)
     return {failed: EXACT, found.pop(): CENSORED}
 
 
@@ -145,7 +157,7 @@ def _as_given(column: Column, chosen: set[str], evidence: Evidence) -> Meanings:
     unknown = {label for label in others if not is_censored(meaning(label))}
     if unknown and len(others) > 1 and not (others <= NO or others <= YES):
         caution = f"{column.point_at(column.has(unknown))} is not listed as a failure, and so is censored"
-        evidence.roles.account.cautions.append(f"On {caution}, as is every other such cell.")
+        evidence.roles.log.cautions.append(f"On {caution}, as is every other such cell.")
     if bad := {x for x in others if clear_meaning(x) == EXACT or (len(others) > 1 and x not in column.given)}:
         raise column.refusal(column.has(bad), "marks no censoring: list it in ", Setting("failed"))
     side = NON_DETECT if others == {"-1"} and _is_surpyval(column) else None
@@ -173,7 +185,7 @@ def _from_name(column: Column, evidence: Evidence) -> Meanings | None:
             return None
         if not evidence.may_have_survived(passed):
             confirmed = reading("they are", status=column.choice)
-            roles.account.guess(f"units that pass in {column} are taken as survivors", confirmed, UNCENSORED)
+            roles.log.guess(f"units that pass in {column} are taken as survivors", confirmed, UNCENSORED)
     return {label: one if label in YES else zero for label in column.labels}
 
 
@@ -191,7 +203,7 @@ def _from_words(column: Column, evidence: Evidence) -> Meanings | None:
     if is_unclear or (blanks and not _is_sparse(column)):
         return None
     if shown := ", ".join(map(quoted, [*blanks, *unknown][:8])):
-        roles.account.notes.append(f"In {column}, these are read as marking exact values: {shown}.")
+        roles.log.notes.append(f"In {column}, these are read as marking exact values: {shown}.")
     return {label: meanings.get(label) or EXACT for label in column.labels}
 
 

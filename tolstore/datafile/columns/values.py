@@ -7,10 +7,10 @@ import numpy as np
 
 from tolgen.errors import ArgumentError
 from tolgen.messages import Setting
-from tolstore.datafile.account import Account
 from tolstore.datafile.cells import names
 from tolstore.datafile.cells.written import DATE, TIME
 from tolstore.datafile.layout.column import Column, listed
+from tolstore.datafile.log import ReadingLog
 from tolstore.datafile.questions import Reading, UnclearFileError, reading
 
 _CLOCK_TIME = re.compile(r"([01]?\d|2[0-3]):")
@@ -73,7 +73,7 @@ def block_columns(columns: list[Column]) -> list[Column]:
     return alike if len(alike) > 1 else found or columns
 
 
-def find_values(columns: list[Column], has_survivors: bool, account: Account) -> Column:
+def find_values(columns: list[Column], has_survivors: bool, log: ReadingLog) -> Column:
     """Choose the values among the columns that have no other role, or ask which they are."""
     numeric, found = [column for column in columns if column.is_numeric], candidates(columns)
     if len(columns) == 1 == len(numeric):
@@ -85,7 +85,8 @@ def find_values(columns: list[Column], has_survivors: bool, account: Account) ->
     if not found[1:] and all(names.is_calendar_name(c.heading) and c.is_evenly_spaced for c in found):
         left = f"the only numbers left ({listed(numeric)}) look like row numbers, dates or labels"
         problem = left if numeric else "no column of numbers is left for the values"
-        raise ArgumentError(f"{problem}: name the values with ", Setting("column"))
+        attributes = "" if numeric else ". For counts of passes and failures, use the command demonstration"
+        raise ArgumentError(f"{problem}: name the values with ", Setting("column"), attributes)
     if len(found) == 1:
         return found[0]
     varying = [column for column in found if not _has_levels(column)]
@@ -97,7 +98,7 @@ def find_values(columns: list[Column], has_survivors: bool, account: Account) ->
         raise UnclearFileError(f"several columns hold numbers ({listed(found)})", *_readings(varying))
     others = [column for column in found if column is not likely[0]]
     offered = map(_values_in, [*likely, *(column for column in others if column in varying)][:4])
-    account.guess(f"the values are taken from {likely[0]}, and not from {listed(others)}", *offered)
+    log.guess(f"the values are taken from {likely[0]}, and not from {listed(others)}", *offered)
     return likely[0]
 
 

@@ -11,13 +11,13 @@ import numpy as np
 from tolgen.errors import ArgumentError
 from tolgen.messages import Message, Setting
 from tolgen.spec.checks import MAX_N
-from tolstore.datafile.account import Account, line_list
 from tolstore.datafile.cells import names
 from tolstore.datafile.cells.written import looks_numeric
 from tolstore.datafile.formats.grid import MAX_COLUMNS, SPACES, Grid, Mask, Rows, quoted, too_many_rows
 from tolstore.datafile.layout.column import Column, listed
 from tolstore.datafile.layout.header import Head, find_head, is_units_row, number_positions
 from tolstore.datafile.layout.summaries import split_foot, statistics_beside
+from tolstore.datafile.log import ReadingLog, line_list
 from tolstore.datafile.options import Choice, Options
 from tolstore.datafile.questions import UnclearFileError, reading
 
@@ -54,7 +54,9 @@ class Table:
             raise ArgumentError(Setting(option, text), f" names several columns: give {positions}")
         if matches or (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(self.columns)):
             return matches[0] if matches else self.columns[int(text) - 1]
-        raise ArgumentError(Setting(option, text), f" names no column of {listed(self.columns)}")
+        raise ArgumentError(
+            Setting(option, text), f" names no column of {listed(self.columns)}", code="no-such-column"
+        )
 
     def find_all(self, choices: object, option: str) -> dict[str, Column]:
         """Find the columns of a list, or of text such as A,B or x1..x5, under the text that names each."""
@@ -86,24 +88,24 @@ class Table:
         return []
 
 
-def find_table(grid: Grid, options: Options, account: Account) -> Table:
-    """Find the header and the rows of data, and account for every other line."""
-    account.notes += grid.notes
-    account.grid, first_cells = grid, list(filter(None, grid.row(0)))
+def find_table(grid: Grid, options: Options, log: ReadingLog) -> Table:
+    """Find the header and the rows of data, and record what becomes of every other line."""
+    log.notes += grid.notes
+    log.grid, first_cells = grid, list(filter(None, grid.row(0)))
     if len(grid) == 1 and grid.extents[0] > 2 and all(map(looks_numeric, first_cells[1:])):
-        account.notes.append("The file's one row is read as the sample.")
+        log.notes.append("The file's one row is read as the sample.")
         grid, is_named = grid.transposed_row(), not looks_numeric(first_cells[0])
         title = first_cells[:1] * (is_named and names.is_value_name(first_cells[0]))
         rows = np.arange(len(title), len(grid))
-        return Table(rows, _columns(grid, rows, title, title, account), {}, {}, [])
+        return Table(rows, _columns(grid, rows, title, title, log), {}, {}, [])
     if grid.extents.max() > MAX_COLUMNS:
         raise ArgumentError("the file's one row holds more than numbers: put the values in a column")
-    _columns(grid, np.arange(len(grid)), [], [], account)  # to show, if the layout is refused
+    _columns(grid, np.arange(len(grid)), [], [], log)  # to show, if the layout is refused
     _refuse_transposed(grid)
     first_rows = grid.texts(np.arange(min(len(grid), 60)))
     if (beside := statistics_beside(grid)) is not None:
-        account.roles |= {position: "statistics" for position in account.columns if position > beside}
-        account.notes.append(f"The statistics beside the data, from column {beside + 1} on, are not used.")
+        log.roles |= {position: "statistics" for position in log.columns if position > beside}
+        log.notes.append(f"The statistics beside the data, from column {beside + 1} on, are not used.")
         grid = grid.cropped(beside)
     comment = grid.comments()
     head = find_head(grid, comment, options.header)
@@ -116,26 +118,26 @@ def find_table(grid: Grid, options: Options, account: Account) -> Table:
     titles, headings = _names(grid, head, rows)
     header = head.header if titles else ()
     line, above = int(grid.lines[header[0] if header else rows[0]]), np.setdiff1d(range(head.start), header)
-    account.header_line, span = line if header else None, np.arange(line, grid.lines[rows[-1]])
+    log.header_line, span = line if header else None, np.arange(line, grid.lines[rows[-1]])
     if head.is_guess:
         problem = Message(f"line {line} is taken as a header, and not as data as with ", Setting("header", 0))
-        account.guess(problem, reading(f"line {line} names the columns", header=line))
+        log.guess(problem, reading(f"line {line} names the columns", header=line))
     elif not header and options.header is None:
         start = f"There is no header, so line {line} is read as data: give "
-        account.notes.append(Message(start, Setting("header", line), " if it names the columns."))
-    account.skip(grid.lines[above := above.astype(np.int64)], "above the data")
-    account.skip(grid.lines[comments], "as comments")
-    account.skip(span[~np.isin(span, grid.lines)], "as empty")
-    account.skip(grid.lines[summaries], "as a summary of the rows above")
+        log.notes.append(Message(start, Setting("header", line), " if it names the columns."))
+    log.skip(grid.lines[above := above.astype(np.int64)], "above the data")
+    log.skip(grid.lines[comments], "as comments")
+    log.skip(span[~np.isin(span, grid.lines)], "as empty")
+    log.skip(grid.lines[summaries], "as a summary of the rows above")
     for row in texts[:1]:
-        account.skip(grid.lines[texts], f"as text below the data, from {quoted(grid.text(row))}")
+        log.skip(grid.lines[texts], f"as text below the data, from {quoted(grid.text(row))}")
     for what, lines in grid.unread:
         if len(lines) and len(among := np.intersect1d(lines, grid.lines[rows])):
-            account.cautions.append(f"{what}: {line_list(among)}.")
-    columns = _columns(grid, rows, titles, headings, account)
+            log.cautions.append(f"{what}: {line_list(among)}.")
+    columns = _columns(grid, rows, titles, headings, log)
     is_block = str(options.column).lower() == "all" and "all" not in map(names.fold, titles)
     if not (titles or options.names_values) and (is_block := _is_sorted_block(grid, rows)):
-        account.guess("the numbers rise from cell to cell, and are taken as one sample", _ONE_BLOCK)
+        log.guess("the numbers rise from cell to cell, and are taken as one sample", _ONE_BLOCK)
     if not is_block and grid.delimiter is not None:
         _refuse_ragged_rows(grid, rows, len(titles), head, options.stack is not None)
     below = grid.texts(np.concatenate([comments, summaries, texts]))
@@ -153,14 +155,14 @@ def _refuse_transposed(grid: Grid) -> None:
             raise ArgumentError(f"{quoted(row[0])} names a row: transpose the table, so that it is a column")
 
 
-def _columns(grid: Grid, rows: Rows, titles: list[str], full: list[str], account: Account) -> list[Column]:
+def _columns(grid: Grid, rows: Rows, titles: list[str], full: list[str], log: ReadingLog) -> list[Column]:
     """Make the columns, and record them for `explain`. `full` are the titles with their units."""
     width = max([int(grid.extents[rows].max()), *(index + 1 for index, name in enumerate(titles) if name)])
     columns, uses, blanks = [], Counter(titles), [""] * width
     for position, name, heading in zip(range(1, width + 1), titles + blanks, full + blanks, strict=False):
         choice = name if uses[name] == 1 and _TYPABLE.fullmatch(name) else str(position)
         columns.append(Column(position, name, heading, choice, grid, rows))
-        account.columns[position] = name, grid.column(position - 1, rows[:4])
+        log.columns[position] = name, grid.column(position - 1, rows[:4])
     return columns
 
 

@@ -25,7 +25,16 @@ _FARTHEST_SCORE = 7.0  # to which a bound on a share is sought by trying quantil
 
 @dataclass
 class Remarks:
-    """What a method says of any result that it has made. The first five are those of an `Account`."""
+    """What a method says of any result that it has made.
+
+    Attributes:
+        fit, making, technical: Labelled lines on the fitted model; on how the limits were made; and on what
+            only the verbose form prints.
+        sample: Words to add to the description of the sample.
+        assumptions: What must be true, beyond what every method assumes.
+        notes, cautions: Sentences to show with the result. A caution is also given as a warning.
+        fields: Values for the result's own fields, such as `runs`.
+    """
 
     fit: list[Row] = field(default_factory=list)
     making: list[Row] = field(default_factory=list)
@@ -46,7 +55,8 @@ class QuantileBounds(ABC):
 
     Attributes:
         fitted: The estimate of the population, which is the request's fit unless the method has another.
-        hedge: How firmly the confidence can be stated.
+        fitted_family: Its family, which for `auto` is the one that fits best.
+        hedge: The word that qualifies the confidence in the result's sentence, such as "about".
     """
 
     hedge: Hedge = "exact"
@@ -54,6 +64,7 @@ class QuantileBounds(ABC):
     def __init__(self, request: IntervalRequest) -> None:
         self.request = request
         self.fitted: FittedDistribution | None = request.fit
+        self.fitted_family = request.family
 
     @abstractmethod
     def quantile(self, probability: float, side: int, level: float) -> Estimated:
@@ -64,9 +75,10 @@ class QuantileBounds(ABC):
         return Remarks()
 
     def score(self, value: float, side: int, level: float) -> Estimated:
-        """Bound Φ⁻¹ of the share below a value.
+        """Bound the normal score z = Φ⁻¹(F(value)), where F(value) is the share below the value.
 
-        It is the quantile whose opposite bound falls at the value.
+        The upper bound on that share is the p at which the lower bound on the p-quantile equals the value,
+        and the lower bound is found likewise.
         """
         from scipy.optimize import brentq  # slow to import
 
@@ -77,15 +89,14 @@ class QuantileBounds(ABC):
             )
 
         for end in (-_FARTHEST_SCORE, _FARTHEST_SCORE):
-            if (
-                excess(end) * end <= 0
-            ):  # the bound lies past this end, which is safe only if it is the inner one
+            if excess(end) * end <= 0:
+                # The bound lies past this end, which is a safe answer only if it is the inner one.
                 return Estimated(end if side * end < 0 else side * math.inf)
         return Estimated(brentq(excess, -_FARTHEST_SCORE, _FARTHEST_SCORE, xtol=1e-6))
 
     def side_level(self, question: Question) -> float:
         """Give the confidence of each of two limits. Sharing the risk equally between them is always safe."""
-        return round((1 + question.level) / 2, 12)
+        return level_of_each_side(question.level)
 
     def limits(self, question: Question) -> Interval:
         """Give the limits, each of which is a bound on the quantile of its tail."""
@@ -98,13 +109,14 @@ class QuantileBounds(ABC):
             bound = None if below is None else self.quantile(below, side, level)
             has_error = bound and 0 < bound.error < math.inf and math.isfinite(bound.value)
             ends |= {end: bound and bound.value, f"{end}_error": bound.error if bound and has_error else None}
-        is_shared = not is_one_sided and level == QuantileBounds.side_level(self, question)
-        notes = (
-            f"Each limit has {percent(level)} confidence by itself, so the pair is conservative.",
-        ) * is_shared
-        return self.answer(question, **ends, notes=notes)
+        if not is_one_sided and level == level_of_each_side(question.level):
+            ends["notes"] = (
+                f"Each limit has {percent(level)} confidence by itself, so the pair is conservative.",
+            )
+        return self.answer(question, **ends)
 
     def answer(self, question: Question, lower: float | None, upper: float | None, **fields: Any) -> Interval:
+        """Make the `Interval` for a question, which need not be the request's own."""
         return Interval(lower=lower, upper=upper, **question._asdict(), **self.request.described() | fields)
 
     def largest_content(self, limits: Interval, spec: Spec) -> Demonstrated:
@@ -133,6 +145,11 @@ class QuantileBounds(ABC):
     def own_checks(self) -> dict[str, Callable[[], Diagnostic]]:
         """Give the diagnostics of any assumptions that only this method makes."""
         return {}
+
+
+def level_of_each_side(level: float) -> float:
+    """Give the confidence of each of two bounds that share the risk 1 − level equally."""
+    return round((1 + level) / 2, 12)
 
 
 def attempt(call: Callable[[], Any]) -> tuple[Any, str | None]:

@@ -34,6 +34,9 @@ class FactorBounds(QuantileBounds):
     """Bounds for estimates that have a design. They come from the database where it can answer.
 
     What it cannot answer comes from the design's law, which is the joint distribution of the two estimates.
+
+    Attributes:
+        sign: −1 for a left-censored sample, which is analysed as the right-censored sample −X. Otherwise 1.
     """
 
     def __init__(self, request: IntervalRequest, estimates: Estimates) -> None:
@@ -41,7 +44,7 @@ class FactorBounds(QuantileBounds):
         assert estimates.design
         self.fitted = self.estimates = estimates
         self.design, self.sign = estimates.design, -1 if estimates.mirrored else 1
-        self.hedge = "exact" if self.design.r else "about"
+        self.hedge = "about" if self.design.observed_fraction else "exact"
 
     def limits(self, question: Question) -> Interval:
         check_log_family(self.estimates.name, question)
@@ -100,11 +103,10 @@ class FactorBounds(QuantileBounds):
                 return Demonstrated(content)
         guess = None
         # Where each factor takes a simulation of its own, one bound from the law saves most of the search.
-        if question.kind in ONE_SIDED_KINDS and not self.design.r:
-            side = -SIDES[question.kind]
-            share = float(
-                sample_normal_cdf(-side * self.score(spec[side < 0] or 0.0, side, question.level).value)
-            )
+        if question.kind in ONE_SIDED_KINDS and self.design.observed_fraction:
+            side, end = (1, spec[0]) if question.kind == "lower" else (-1, spec[1])
+            assert end is not None
+            share = float(sample_normal_cdf(-side * self.score(end, side, question.level).value))
             guess = min(max(share, CONTENT_RANGE[0]), CONTENT_RANGE[1])
         return search_content(self.limits, limits, spec, guess)
 
@@ -136,7 +138,11 @@ class FactorBounds(QuantileBounds):
             sample=f"with a variance pooled on df = {self.design.df:g}" if self.design.df else ""
         )
         if self.estimates.mirrored:
-            how = "Type II, since the limit is the least observed value" if self.design.r else "Type I"
+            how = (
+                "Type I"
+                if self.design.observed_fraction
+                else "Type II, since the limit is the least observed value"
+            )
             remarks.notes.append(
                 f"Left censoring is taken as the mirror image of a {self.design.family} sample: {how}."
             )
@@ -144,9 +150,9 @@ class FactorBounds(QuantileBounds):
 
     def _stored_content(self, kind: str, level: float, spec: Spec) -> Estimated | None:
         """Ask the database for the largest content whose limits lie within these ends."""
-        ends = [None if end is None else self.sign * self.estimates.standardised(end) for end in spec][
-            :: self.sign
-        ]
+        ends = [None if end is None else self.sign * self.estimates.standardised(end) for end in spec]
+        if self.estimates.mirrored:
+            ends.reverse()
         if not all(end is None or math.isfinite(end) for end in ends):
             return None
         found = self.request.store.content_at(

@@ -33,6 +33,7 @@ _RUNS, _MOST_ROWS = 20_000, 6_000_000  # by default, and over all those runs
 _NUMERICAL_RUNS = 10_000  # for a complete sample of a family whose derivatives are found numerically
 _BAND_RUNS = 500
 _FAILURES_KEPT = 100  # by the largest design that stands in for a larger sample
+_FEW_REFUSED = 0.01  # a smaller share of simulated tests with no fit is mentioned only in the verbose form
 _SECONDS_BETWEEN_REPORTS = 3.0
 _log = logging.getLogger("tolstore")
 
@@ -145,7 +146,9 @@ class LikelihoodBounds(QuantileBounds):
             and isinstance(self.fit, LocationScaleFit)
             and isinstance(self.fit.simulator, FailureCensoring)
         )
-        notes, cautions = ([], []) if is_pivotal else measured.likelihood_remarks(self.name, self.fit)
+        notes, cautions = (
+            ([], []) if is_pivotal else measured.likelihood_remarks(self.name, self.request.family, self.fit)
+        )
         remarks.notes += notes
         remarks.cautions += cautions
         return remarks
@@ -174,13 +177,14 @@ class LikelihoodBounds(QuantileBounds):
                 ("guard", "with few failures, the most cautious of three nearby populations is used")
             )
         if refused:
-            remarks.notes.append(
-                Message(
-                    "Simulated samples that would be refused as data, for too few failures or no maximum, do "
-                    f"not count: {refused:,} beside the {runs:,} that were fitted.",
-                    code="simulations-refused",
-                )
+            text = (
+                f"{refused / (refused + runs):.2%} of the simulated tests had too few failures to be fitted. "
+                "They do not count, since a real test like that would get no limits."
             )
+            if refused > runs * _FEW_REFUSED:
+                remarks.notes.append(Message(text, code="simulations-refused"))
+            else:
+                remarks.technical.append(("refused", text))
         if failed:
             remarks.cautions.append(
                 Message(
@@ -295,9 +299,4 @@ class LikelihoodBounds(QuantileBounds):
     def _report_progress(self, done: int, runs: int) -> None:
         if time.monotonic() - self._reported > _SECONDS_BETWEEN_REPORTS:
             self._reported = time.monotonic()
-            _log.warning(
-                "Calibrating bound %d: %s of this round's %s runs.",
-                len(self.found) + 1,
-                f"{done:,}",
-                f"{runs:,}",
-            )
+            _log.warning("Still simulating the test: %s of this round's %s runs.", f"{done:,}", f"{runs:,}")

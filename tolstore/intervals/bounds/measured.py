@@ -3,6 +3,7 @@
 The studies in `scripts/studies` fail if they find any of these ranges untrue.
 """
 
+from tolgen.families import is_built_in
 from tolgen.messages import Message
 from tolgen.models.likelihood import LikelihoodFit
 from tolgen.spec.observations import Observations
@@ -27,10 +28,13 @@ BATCHES = {
 }
 
 
-def likelihood_remarks(name: str, fit: LikelihoodFit) -> tuple[list[str], list[str]]:
+def likelihood_remarks(name: str, family: str, fit: LikelihoodFit) -> tuple[list[str], list[str]]:
     """Give the notes and the cautions on the accuracy of a bound from the likelihood."""
     notes: list[str] = []
     cautions: list[str] = []
+    if not is_built_in(family):
+        text = f"The true confidence of {name} limits was measured for other families, and not for {family}."
+        notes.append(Message(text, code="not-measured"))
     if name != "calibrated":
         ranges = (
             REGRESSION if fit.covariates else ONE_SAMPLE if "location" in fit.parameters() else WITH_A_SHAPE

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tolgen.diagnostics.base import STRICT_LEVEL, NotTestableError
-from tolgen.diagnostics.goodness import FitTest
+from tolgen.diagnostics.goodness import LEVEL, FitTest
 from tolgen.diagnostics.order import midranks, require_unsorted, run_order_test
 from tolgen.diagnostics.outliers import run_outlier_test
 from tolgen.diagnostics.separation import run_separation_test
@@ -50,7 +50,7 @@ def check_fit(request: IntervalRequest, test: FitTest, is_rounded: bool) -> Diag
         advice = Message("Use ", Setting("family", "auto"), ", or ", Setting("family", "nonparametric"), ".")
     failure = Message(f"{subject} these data ({figures}), so the stated confidence may not hold. ", advice)
     return outcome_of(
-        "fit", test.p_value, f"The family is not rejected at 5% ({figures}).", failure, level=0.05
+        "fit", test.p_value, f"The family is not rejected at {LEVEL:.0%} ({figures}).", failure, level=LEVEL
     )
 
 
@@ -141,8 +141,9 @@ def check_groups(request: IntervalRequest, fit: Fit | None) -> Diagnostic:
         )
     else:
         advice = Message(Setting("by", name), " for a result for each")
+    how = f"from {name} to {name}" if names in ("row", "column") else f"with the column {names}"
     failure = Message(
-        f"The {subject} differ with the column {names} (p = {p_values[name]:.2g}), which the model does not "
+        f"The {subject} differ {how} (p = {p_values[name]:.2g}), which the model does not "
         "use. The limits treat them as independent values of one population, and so can be too narrow. "
         "Give ",
         advice,

@@ -93,7 +93,8 @@ class BracketedBounds(OutermostBounds):
 
     def __init__(self, request: IntervalRequest) -> None:
         fit: LocationScaleFit = request.fit
-        sample, end = fit.sample, fit.sample.extent[fit.sample.censoring != "left"]
+        sample, (least, greatest) = fit.sample, fit.sample.extent
+        end = least if sample.censoring == "left" else greatest
         values = np.append(sample.values, end)
         beyond = (-np.inf, end) if sample.censoring == "left" else (end, np.inf)
         one_more = replace(
@@ -157,6 +158,7 @@ def _fit_cautions(request: IntervalRequest, estimates: Estimates) -> list[str]:
             )
         )
     # Those who choose a Rayleigh mostly expect its threshold, unless a limit may fall below 0.
+    # Its error shrinks roughly as scale/√r, so twice that is a generous reach.
     is_unexpected = request.family == "exponential" or (
         request.family == "rayleigh" and estimates.limit(-2 / sample.r**0.5) < 0
     )
@@ -212,6 +214,5 @@ METHODS = (
         source="Yuan, Hong, Escobar and Meeker (2018), doi:10.1080/16843703.2016.1226594",
         patterns=FIXED_TIME,
         preference=30,
-        objection=too_large,
     ),
 )

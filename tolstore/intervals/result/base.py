@@ -187,7 +187,7 @@ def diagnostic_rows(diagnostics: Mapping[str, Diagnostic], verbose: bool) -> lis
         names = [
             name
             if each.p_value is None or (name != "fit" and outcome == "passed")
-            else f"{name} (p = {each.p_value:.2g})"
+            else f"{name} (p {'> 0.99' if each.p_value > 0.99 else f'= {each.p_value:.2g}'})"
             for name, each in diagnostics.items()
             # Only a file has other columns and a reading, so their absence is not worth a word.
             if each.outcome == outcome and (outcome != "not run" or name not in ("groups", "reading"))

@@ -11,6 +11,8 @@ from tolgen.spec.question import Question
 from tolstore.text.factors import limit_formula, parameter_names
 from tolstore.text.numbers import figure, percent
 
+# How a sentence qualifies its confidence. "about" is for a method that was measured to hold it closely, and
+# "roughly" for one that holds it only in large samples. "at least" marks a conservative bound.
 Hedge = Literal["exact", "about", "roughly", "at least", "as published"]
 Verdict = Literal["shown", "not shown", "in doubt"]
 Spec = tuple[float | None, float | None]
@@ -108,25 +110,27 @@ def sample_text(n: float, r: int | None, censoring: str, cutoff: float | None) -
     return f"{names.get(censoring, censoring)} censored{place}, n = {n:,.10g}{failures}"
 
 
-def fit_text(family: str, location: float | None, scale: float | None, shape: float | None) -> str:
-    """Give a fit's parameters under the names that the family's users know."""
+def fit_text(
+    family: str, location: float | None, scale: float | None, shape: float | None, where: str = ""
+) -> str:
+    """Give a fit's parameters under the names that the family's users know. `where` follows its name."""
     if scale is None:
         return f"{family}, with no failure to estimate the life from"
     if location is None:
-        return f"{family}: shape {figure(shape or 0)}, scale {figure(scale)}"
+        return f"{family}{where}: shape {figure(shape or 0)}, scale {figure(scale)}"
     if family == "weibull":
         life = safe_exp(location)
-        return f"weibull: shape {figure(1 / scale)}, characteristic life {figure(life, life * scale)}"
+        return f"weibull{where}: shape {figure(1 / scale)}, characteristic life {figure(life, life * scale)}"
     first, second = parameter_names("normal" if family == "box-cox" else family)
     text = f"{first} {figure(location, scale)}, {second} {figure(scale)}"
     if family == "box-cox":
-        return f"box-cox: power {figure(shape or 0)}; the transformed values have {text}"
+        return f"box-cox{where}: power {figure(shape or 0)}; the transformed values have {text}"
     median = (
         f" (median {figure(safe_exp(location), safe_exp(location) * scale)})"
         if family in ("lognormal", "loglogistic")
         else ""
     )
-    return f"{family}: {text}{median}"
+    return f"{family}{where}: {text}{median}"
 
 
 def formula_text(family: str, location: float, scale: float, shape: float | None, factor: float) -> str:
@@ -152,6 +156,8 @@ def share_text(share: float) -> str:
 
 
 def p_value_text(test: FitTest) -> str:
+    if test.p_value > 0.99:
+        return "p > 0.99"
     return f"p {'≤' if test.is_upper_bound else '='} {test.p_value:.2g}"
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tolstore.datafile.formats.grid import Grid, Rows
-from tolstore.datafile.questions import Question, Reading, question
+from tolstore.datafile.questions import Ambiguity, Reading, question
 
 
 @dataclass
-class Account:
+class ReadingLog:
     """What the reader has to tell of a file. Columns are keyed by their position, counted from 1."""
 
     header_line: int | None = None
@@ -18,11 +18,11 @@ class Account:
     skipped: list[tuple[str, Rows]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
-    guesses: list[Question] = field(default_factory=list)
+    guesses: list[Ambiguity] = field(default_factory=list)
     grid: Grid | None = None
 
-    def copy(self) -> "Account":
-        """Start an account that shares the columns and the lines, but keeps its own further messages."""
+    def copy(self) -> "ReadingLog":
+        """Start a log that shares the columns and the lines, but keeps its own further messages."""
         return replace(self, notes=[*self.notes], cautions=[*self.cautions], guesses=[*self.guesses])
 
     def skip(self, lines: Rows, why: str) -> None:
