@@ -33,10 +33,10 @@ def run_order_test(values: Array) -> OrderTest:
     require_unsorted(values)
     ranks = midranks(values) - (n + 1) / 2
     squares = float(ranks @ ranks)
-    serial = 1 - float(np.sum(np.diff(ranks) ** 2)) / (2 * squares)
-    variance = (
-        (n - 2) * (5 * n * n - 2 * n - 9) / (5 * n * (n + 1) * (n - 1) ** 2)
-    )  # of `serial`, over orders
+    steps = ranks[1:] - ranks[:-1]
+    serial = 1 - float(steps @ steps) / (2 * squares)
+    # This is the variance of `serial` over all orders of the values.
+    variance = (n - 2) * (5 * n * n - 2 * n - 9) / (5 * n * (n + 1) * (n - 1) ** 2)
     trend = float(ranks @ np.arange(n)) / math.sqrt(squares * n * (n * n - 1) / 12)
     by_serial, by_trend = (
         correlation_p_value(serial, 1 / variance - 1),
@@ -52,7 +52,7 @@ def require_unsorted(values: Array) -> None:
     Sorted groups rise in many small steps and fall back in a few large ones, or the reverse. A drift also has
     more steps one way, but those against it are the smaller ones.
     """
-    steps = np.diff(values)
+    steps = values[1:] - values[:-1]
     rises, falls = steps[steps > 0], -steps[steps < 0]
     many, few = (rises, falls) if len(rises) > len(falls) else (falls, rises)
     if not len(few):
@@ -65,5 +65,7 @@ def require_unsorted(values: Array) -> None:
 
 def midranks(values: Array) -> Array:
     """Give the ranks from 1, where tied values share the mean of theirs."""
-    _, index, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - (counts - 1) / 2)[index]
+    order, ranks = values.argsort(), np.empty(len(values))
+    ordered = values[order]  # searching for values in their order is much the quicker
+    ranks[order] = (ordered.searchsorted(ordered, "left") + ordered.searchsorted(ordered, "right") + 1) / 2
+    return ranks

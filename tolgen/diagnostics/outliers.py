@@ -45,15 +45,16 @@ def extremes(values: Array, df: float, level: float) -> list[Extreme]:
     """
     found: list[Extreme] = []
     left = np.arange(len(values))
-    while not found or (found[-1].p_value <= level and len(found) < MOST_OUTLIERS and df >= 2):
-        residuals = np.abs(values[left] - values[left].mean())
+    while True:
+        residuals = np.abs(values - values.sum() / len(values))
         worst, n, squares = int(residuals.argmax()), len(left), float(residuals @ residuals) or math.inf
         p_value = 2 * n * correlation_p_value(residuals[worst] * math.sqrt(n / (df * squares)), df - 1)
         found.append(
             Extreme(int(left[worst]), residuals[worst] * math.sqrt((n - 1) / squares), min(1.0, p_value))
         )
-        left, df = np.delete(left, worst), df - 1
-    return found
+        if p_value > level or len(found) == MOST_OUTLIERS or df < 3:
+            return found
+        values, left, df = np.delete(values, worst), np.delete(left, worst), df - 1
 
 
 def _censored_outliers(fit: Fit, scores: Array) -> tuple[float, list[int]]:

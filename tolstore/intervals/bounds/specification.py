@@ -13,7 +13,7 @@ from tolstore.intervals.result import Interval
 from tolstore.intervals.result.wording import Spec
 
 _TOLERANCE = 1e-5  # in logit p
-_NEAR_ENOUGH = 0.2  # of a limit's simulation error
+_NEAR_ENOUGH = 0.5  # a search ends when a limit conforms by less than this share of its simulation error
 
 
 class _Unstated(str):
@@ -134,6 +134,7 @@ def search_content(
         size, error, _ = margin_at(logit)
         if 0 <= size < _NEAR_ENOUGH * error:
             return 0.0
+        size -= _NEAR_ENOUGH * error / 2  # aiming at the middle of that range reaches it in fewer steps
         # It is not 0 otherwise: a limit that is a value of the sample can equal the
         # specification over a range.
         return math.asinh(min(max(size / unit, -1e3), 1e3)) or 1e-9

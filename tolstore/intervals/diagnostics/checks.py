@@ -1,7 +1,6 @@
 """The diagnostics that every model has. Each says what was seen, what that does, and what to do next."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -21,13 +20,15 @@ from tolstore.intervals.result.wording import listed, p_value_text
 _MOST_NAMED = 5
 
 
-def outcome_of(
-    name: str, p_value: float, seen: str, failure: str, level: float = STRICT_LEVEL, **more: Any
-) -> Diagnostic:
+def outcome_of(name: str, p_value: float, seen: str, failure: str) -> Diagnostic:
     """Make a diagnostic from its test: with the message `seen` if it passes, and `failure` if it does not."""
-    if p_value > level:
+    if p_value > STRICT_LEVEL:
         return Diagnostic(name, "passed", float(p_value), seen)
-    return Diagnostic(name, "failed", float(p_value), Message(failure, code=name), **more)
+    return failed(name, p_value, failure)
+
+
+def failed(name: str, p_value: float, message: str, rows: tuple[int, ...] = ()) -> Diagnostic:
+    return Diagnostic(name, "failed", float(p_value), Message(message, code=name), rows)
 
 
 def check_fit(request: IntervalRequest, test: FitTest, is_rounded: bool) -> Diagnostic:
@@ -35,6 +36,10 @@ def check_fit(request: IntervalRequest, test: FitTest, is_rounded: bool) -> Diag
         f"Anderson–Darling {test.statistic:.3g}, {p_value_text(test)}"
         + ", with rounding allowed for" * is_rounded
     )
+    if not test.rejected:
+        return Diagnostic(
+            "fit", "passed", test.p_value, f"The family is not rejected at {LEVEL:.0%} ({figures})."
+        )
     if request.family == "auto":
         subject, advice = (
             "None of the families fits",
@@ -49,9 +54,7 @@ def check_fit(request: IntervalRequest, test: FitTest, is_rounded: bool) -> Diag
         subject = f"The {request.family} family does not fit"
         advice = Message("Use ", Setting("family", "auto"), ", or ", Setting("family", "nonparametric"), ".")
     failure = Message(f"{subject} these data ({figures}), so the stated confidence may not hold. ", advice)
-    return outcome_of(
-        "fit", test.p_value, f"The family is not rejected at {LEVEL:.0%} ({figures}).", failure, level=LEVEL
-    )
+    return failed("fit", test.p_value, failure)
 
 
 def check_order(sample: Observations, fit: Fit | None) -> Diagnostic:
@@ -64,6 +67,10 @@ def check_order(sample: Observations, fit: Fit | None) -> Diagnostic:
         require_unsorted(values)
         values, subject = fit.scores[sample.exact & np.isfinite(fit.scores)], "residuals"
     test = run_order_test(values)
+    if test.p_value > STRICT_LEVEL:
+        return Diagnostic(
+            "order", "passed", test.p_value, f"The {subject} show no drift or serial correlation."
+        )
     if test.is_trend:
         seen = (
             f"{'rise' if test.trend > 0 else 'fall'} steadily in the order given (rank correlation "
@@ -79,12 +86,14 @@ def check_order(sample: Observations, fit: Fit | None) -> Diagnostic:
         Setting("accept", ["order"]),
         ".",
     )
-    return outcome_of("order", test.p_value, f"The {subject} show no drift or serial correlation.", failure)
+    return failed("order", test.p_value, failure)
 
 
 def check_outliers(request: IntervalRequest, fit: Fit, source_rows: Array) -> Diagnostic:
     """`source_rows` gives the row of the real sample behind each row of the fit's."""
     p_value, found = run_outlier_test(fit)
+    if p_value > STRICT_LEVEL:
+        return Diagnostic("outliers", "passed", float(p_value), "No value is too extreme for the family.")
     sample, rows = request.sample, tuple(dict.fromkeys(source_rows[found].tolist()))
     lines = sample.origin.lines if sample.origin else ()
     named = [
@@ -92,9 +101,7 @@ def check_outliers(request: IntervalRequest, fit: Fit, source_rows: Array) -> Di
         for row in rows[:_MOST_NAMED]
     ] + [f"{len(rows) - _MOST_NAMED} more"] * (len(rows) > _MOST_NAMED)
     subject = (
-        f"The value {listed(named or [''], 'and')} is"
-        if len(rows) < 2
-        else f"The values {listed(named, 'and')} are"
+        f"The value {listed(named, 'and')} is" if len(rows) < 2 else f"The values {listed(named, 'and')} are"
     )
     family = "any of the families" if request.family == "auto" else f"the {request.family} family"
     failure = Message(
@@ -104,7 +111,7 @@ def check_outliers(request: IntervalRequest, fit: Fit, source_rows: Array) -> Di
         Setting("accept", ["outliers"]),
         ".",
     )
-    return outcome_of("outliers", p_value, "No value is too extreme for the family.", failure, rows=rows)
+    return failed("outliers", p_value, failure, rows)
 
 
 def check_groups(request: IntervalRequest, fit: Fit | None) -> Diagnostic:

@@ -140,11 +140,11 @@ class Levels:
         )
         least, most = x1, x0
         for _ in range(_SEARCH_STEPS):
-            if (
-                y1 == y0
-                or not least <= (x := x1 - (y1 - _SEARCH_MARGIN) * (slope := (x1 - x0) / (y1 - y0))) <= most
-            ):
+            if y1 == y0:
                 return None
+            slope = (x1 - x0) / (y1 - y0)
+            if not least <= (x := x1 - (y1 - _SEARCH_MARGIN) * slope) <= most:
+                x = (least + most) / 2  # the margin has a kink where the other side takes over
             content = round(-math.expm1(x), LEVEL_DIGITS)
             targets = [*map(float, self.kind.targets(self.family, content))]
             found = contents.one(table.censoring, cell, content, targets[0])[VALUE].dot(near).tolist()
@@ -153,6 +153,7 @@ class Levels:
             )
             if 0 < margin < 2 * _SEARCH_MARGIN:
                 return content, abs(slope) * (1 - content)
+            least, most = (least, x) if margin > 0 else (x, most)
             x0, y0, x1, y1 = x1, y1, x, margin
         return None
 
