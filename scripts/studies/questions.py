@@ -11,10 +11,10 @@ from scripts.reporting import markdown_table
 
 MOST_WRONG_PASSES = 0.055
 N, CONTENT = 20, 0.9
-# A name, the family, its distribution with that location and scale, how many fail or
-# when the test stops, samples
+# Each case has a name, a family, its standard distribution, how many fail or when the test stops, and the
+# number of samples.
 CASES: list[tuple[str, str, Any, int | float, int]] = [
-    ("Normal", "normal", stats.norm(), N, 4000),
+    ("Normal", "normal", stats.norm(), N, 20_000),
     ("Weibull", "weibull", stats.weibull_min(1), N, 4000),
     ("Weibull, stopped at failure 12", "weibull", stats.weibull_min(1), 12, 4000),
     ("Weibull, stopped when 80% are expected to fail", "weibull", stats.weibull_min(1), 1.61, 1000),
@@ -77,7 +77,7 @@ def report() -> tuple[str, list[str]]:
     text = (
         "These figures are from `scripts/studies/questions.py`. A wrong pass is a `capability` bound above "
         "the true share\ninside, at 95% confidence. The misses are those of a 90% `percentile` interval "
-        "for the tenth percentile. Each\nshould be 5% at most, with a standard error of 0.3% for 4,000 "
+        "for the tenth percentile. Each\nshould be 5% at most, with a standard error of 0.34% for 4,000 "
         "samples. The last column compares\n`pass_probability` with the share of simulated intervals that "
         "conform."
     )

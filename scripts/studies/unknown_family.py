@@ -23,7 +23,7 @@ from scripts.studies.designs import Design
 from tolstore.intervals.bounds import measured
 from tolstore.intervals.envelope import OTHER_FAMILIES, POSITIVE_FAMILIES
 
-SCREENED, CONFIRMED, WORST_FEW, WIDTHS = 80, 2_000, 2, 1
+SCREENED, CONFIRMED, WORST_FEW, WIDTHS = 80, 2_000, 4, 5
 SIZES, CONTENTS, FAILING = (10, 30, 100), (0.9, 0.99), 0.7
 BOX_COX_SAMPLES = {20: 1_000, 100: 250}  # by n
 POWERS, SIDES = (0, 0.5, 1), ("lower", "upper")
@@ -64,7 +64,7 @@ def auto() -> tuple[str, list[str]]:
                     ratio
                     for design in found
                     if design.content == content
-                    for ratio in on_disk(design, "widths", partial(width_ratios, design))
+                    for ratio in on_disk(design, f"widths-{WIDTHS}", partial(width_ratios, design))
                 ]
             )
             for content in CONTENTS

@@ -30,7 +30,7 @@ from scripts.studies.random_designs import KNOWN, random_designs
 from tolstore.intervals.bounds import measured
 from tolstore.observations import observe
 
-SCREENED, CONFIRMED, WORST_FEW = 100, 2_000, 8
+SCREENED, CONFIRMED, WORST_FEW = 300, 2_000, 16
 _SHAPE = (KNOWN["weibull"],)
 _THREE_LEVELS = ((2,), (3,), (4,))
 
