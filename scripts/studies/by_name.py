@@ -155,6 +155,10 @@ def _batch_confidences(method: str, plans: Iterable[list[int]]) -> dict[Design, 
     return found
 
 
+def _range(ends: Iterable[str]) -> str:
+    return " to ".join(dict.fromkeys(ends))
+
+
 def report(samples: int = SAMPLES) -> tuple[str, list[str]]:
     findings = [
         (method, data, {each: remembered(_with_method(each, method), samples) for each in designs}, claim)
@@ -170,8 +174,9 @@ def report(samples: int = SAMPLES) -> tuple[str, list[str]]:
     findings.append(("plug-in", "Stopped at a time", plug_in, PLUG_IN_MEASURED))
     rows = []
     for method, data, found, claim in findings:
-        held = f"{min(found.values()).confidence:.3f} to {max(found.values()).confidence:.3f}"
-        rows.append([f"`{method}`", data, held, f"{claim[0]:g} to {claim[1]:g}"])
+        ends = min(found.values()), max(found.values())
+        held = _range(f"{each.confidence:.3f}" for each in ends)
+        rows.append([f"`{method}`", data, held, f"{ends[0].error:.3f}", _range(map("{:g}".format, claim))])
     text = f"""## Methods that are used by name
 
 The range of the true confidence at a nominal 0.95, over the designs in `scripts/studies/by_name.py`. Each has
@@ -180,7 +185,7 @@ samples have from 2.5 to 50 expected failures, at p = 0.9 for one side and 0.8 f
 0.9 and 0.99: gamma samples with n = 5, 10 and 30, and batches with from none to 99% of the variance between
 them.
 
-{markdown_table(["Method", "Data", "True confidence", "Claim"], rows)}"""
+{markdown_table(["Method", "Data", "True confidence", "Standard error of the least", "Claim"], rows)}"""
     return text, [each for *_, found, claim in findings for each in mismatches(found, claim, 3)]
 
 
