@@ -103,5 +103,7 @@ class Coordinates:
         """Give a coordinate on that scale."""
         start = self.origin if self.power is None else math.log(self.origin)
         if self.power:
-            start = math.expm1(min(self.power * start, 709)) / self.power
+            if self.power * start > 700:  # as a sum, an infinite unit could give the wrong sign
+                return math.copysign(math.inf, self.power)
+            start = math.expm1(self.power * start) / self.power
         return start + self.transformed_unit * coordinate

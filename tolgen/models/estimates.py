@@ -1,7 +1,8 @@
 """A location and a scale, which is all that a tolerance factor needs of a sample."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,14 @@ from tolgen.likelihood.populations import LocationScale
 from tolgen.models.coordinates import Coordinates
 from tolgen.numerics.special import Array
 from tolgen.spec.design import Design
+
+
+class Rescaled(NamedTuple):
+    """The location and the scale of the Box–Cox transformation of x / divisor."""
+
+    divisor: float
+    location: float
+    scale: float
 
 
 @dataclass(frozen=True)
@@ -71,7 +80,11 @@ class Estimates:
         return self.score_of_standardised(self.standardised(value))
 
     def parameters(self) -> dict[str, Any]:
-        found = {"estimator": self.estimator, "location": self.location, "scale": self.scale}
+        found: dict[str, Any] = {"estimator": self.estimator, "location": self.location, "scale": self.scale}
         if self.name == "weibull":
             return found | {"shape": 1 / self.scale}
-        return found | ({"shape": self.coordinates.power} if self.name == "normal" else {})
+        power, origin, unit = self.coordinates.power, self.coordinates.origin, self.coordinates.unit
+        # Values that vary little need a large power, and x to that power overflows or loses its digits.
+        if power and not -4 < power * math.log10(origin) < 12:
+            found["rescaled"] = Rescaled(origin, unit * self.centre, unit * self.spread)
+        return found | ({"shape": power} if self.name == "normal" else {})

@@ -38,6 +38,8 @@ def add_fit_and_diagnostics(
     request, remarks, own = bounds.request, bounds.remarks(), result.account
     diagnosis = diagnose(request, bounds.tested_fits, bounds.own_checks(), method.test)
     estimates = bounds.fitted.parameters() if bounds.fitted else {}
+    if "parameters" in request.options:  # their intervals are on the scale of `location` and `scale`
+        estimates.pop("rescaled", None)
     fields: dict[str, Any] = estimates | remarks.fields
     spread = _spread(bounds) if estimates else own.spread
     visible_errors = _error_rows(result, spread, False)
@@ -54,6 +56,7 @@ def add_fit_and_diagnostics(
         sample=own.sample or remarks.sample,
         spread=spread,
         assumptions=_assumptions(request, remarks.assumptions),
+        rescaled=estimates.get("rescaled"),
     )
     cautions = [*diagnosis.cautions, *result.cautions, *remarks.cautions]
     if request.fit and (conditions := request.fit.conditions):
@@ -88,7 +91,8 @@ def _fit_rows(bounds: QuantileBounds, estimates: Mapping[str, Any]) -> list[Row]
         return []
     where = " at these conditions" if "on" in request.options else ""
     location, scale, shape = map(estimates.get, ("location", "scale", "shape"))
-    text = fit_text(bounds.fitted_family, location, scale, shape, where)
+    divisor, location, scale = estimates.get("rescaled", (1, location, scale))
+    text = fit_text(bounds.fitted_family, location, scale, shape, where, divisor)
     rows = [("best fit" if request.family == "auto" else "fit", text)]
     return rows + [
         ("known", f"{words}, as given: the confidence holds only if that is right")

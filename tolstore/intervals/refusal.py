@@ -46,9 +46,14 @@ def refusal(request: IntervalRequest, own: Sequence[Method], every: Sequence[Met
 
     tried, remaining = remaining, [each for each in remaining if set(each.needs) <= set(request.options)]
     if not remaining:
-        return error(
-            "method", subject, " needs ", _settings(list(dict.fromkeys(tuple(m.needs) for m in tried)))
-        )
+        needs = _settings(list(dict.fromkeys(tuple(each.needs) for each in tried)))
+        plain = [each for each in own if not each.needs and not request.method]
+        causes = [
+            name
+            for name in request.options
+            if plain and name not in chosen and all(name not in each.takes for each in plain)
+        ]
+        return error("method", subject, " needs ", needs, *([" for ", _settings([causes])] if causes else []))
 
     tried, remaining = remaining, [each for each in remaining if request.pattern in each.patterns]
     if not remaining:

@@ -91,6 +91,12 @@ def test_with_no_family_a_value_on_a_limit_is_within():
     assert (found.below_upper, found.above_upper) == pytest.approx(stats.beta.ppf(0.95, [3, 1], [98, 100]))
 
 
+def test_a_tail_too_small_to_hold_in_a_float_is_not_stated_as_none():
+    text = str(capability(family="normal", n=40, location=10, scale=0.1, spec=(0, 20)))
+    assert text.count("and at most 1e-06 ppm") == 2
+    assert "at least 99.9999999999000% of all values" in text
+
+
 def test_an_open_side_and_a_limit_that_no_value_can_pass():
     found = capability(X, "weibull", spec=(0, None))
     assert (found.below, found.below_upper, found.above, found.ppk) == (0, 0, None, np.inf)

@@ -124,3 +124,19 @@ def test_a_limit_outside_the_range_of_the_transformation_says_so():
 def test_refusals(arguments, cause):
     with pytest.raises(ArgumentError, match=cause):
         interval(**{"x": X, "content": 0.9} | arguments)
+
+
+def test_a_refusal_names_the_option_that_needs_a_known_power():
+    with pytest.raises(ArgumentError, match="the box-cox family needs shape for parameters"):
+        interval(X, "box-cox", content=0.9, parameters=True)
+
+
+@pytest.mark.parametrize(("mean", "sd"), [(25.4, 0.005), (0.02, 1e-5), (3, 0.05), (10, 2)])
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_a_box_cox_formula_gives_its_limit_however_large_the_power(mean, sd, seed):
+    x = np.random.default_rng(seed).normal(mean, sd, 30)
+    result = tolstore.interval(x, "box-cox", content=0.9, method="plug-in")
+    assert "inf" not in str(result)
+    for line, limit in zip(result.formula, (result.lower, result.upper), strict=True):
+        numbers = line.split(" = ")[2].replace("×", "*").replace("−", "-").replace("^", "**")
+        assert eval(numbers) == pytest.approx(limit, abs=sd / 200)

@@ -115,9 +115,10 @@ class Interval(Analysis):
         factors = (self.factor.lower, self.factor.upper) if self.factor else (k and -k, k)
         if self.location is None or self.scale is None or factors == (None, None):
             return super().formula
-        estimates = (self.family, self.location, self.scale, self.shape)
+        divisor, location, scale = self.account.rescaled or (1, self.location, self.scale)
+        estimates = (self.family, location, scale, self.shape)
         return tuple(
-            f"{end} limit = {wording.formula_text(*estimates, factor)} = {text}"
+            f"{end} limit = {wording.formula_text(*estimates, factor, divisor)} = {text}"
             for end, factor, text in zip(("lower", "upper"), factors, self.limit_texts, strict=True)
             if text and factor is not None
         )

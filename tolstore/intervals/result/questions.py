@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from tolgen.spec.question import Question
 from tolstore.intervals.result import wording
 from tolstore.intervals.result.base import Analysis
-from tolstore.intervals.result.wording import Spec, Verdict, share_text
+from tolstore.intervals.result.wording import SMALLEST_TAIL, Spec, Verdict, share_text
 from tolstore.text.numbers import figure, percent
 from tolstore.text.rows import Row
 
@@ -73,7 +73,8 @@ class Capability(Analysis):
 
     @property
     def sentence(self) -> str:
-        claim = f"at least {share_text(self.within_lower)} of all values lie {wording.spec_text(self.spec)}"
+        share = share_text(min(self.within_lower, 1 - SMALLEST_TAIL))
+        claim = f"at least {share} of all values lie {wording.spec_text(self.spec)}"
         text = wording.with_confidence(self.confidence, claim, self.account.hedge, self.account.condition)
         if not self.verdict:
             return text
@@ -98,7 +99,7 @@ class Capability(Analysis):
         return [
             ("within", f"estimated {share_text(self.within)}"),
             *(
-                (side, f"estimated {share_text(share)}, and at most {share_text(bound)}")
+                (side, f"estimated {share_text(share)}, and at most {share_text(max(bound, SMALLEST_TAIL))}")
                 for side, share, bound in tails
                 if share is not None and bound is not None
             ),

@@ -16,6 +16,8 @@ from tolstore.text.numbers import figure, percent
 Hedge = Literal["exact", "about", "roughly", "at least", "as published"]
 Verdict = Literal["shown", "not shown", "in doubt"]
 Spec = tuple[float | None, float | None]
+# No sample supports a claim about a smaller tail than this, so none is stated in words.
+SMALLEST_TAIL = 1e-12
 
 
 def promise(question: Question, low: str, high: str, hedge: Hedge = "exact", condition: str = "") -> str:
@@ -111,9 +113,17 @@ def sample_text(n: float, r: int | None, censoring: str, cutoff: float | None) -
 
 
 def fit_text(
-    family: str, location: float | None, scale: float | None, shape: float | None, where: str = ""
+    family: str,
+    location: float | None,
+    scale: float | None,
+    shape: float | None,
+    where: str = "",
+    divisor: float = 1,
 ) -> str:
-    """Give a fit's parameters under the names that the family's users know. `where` follows its name."""
+    """Give a fit's parameters under the names that the family's users know.
+
+    `where` follows the family's name. A Box–Cox transformation is that of the values over `divisor`.
+    """
     if scale is None:
         return f"{family}, with no failure to estimate the life from"
     if location is None:
@@ -124,7 +134,10 @@ def fit_text(
     first, second = parameter_names("normal" if family == "box-cox" else family)
     text = f"{first} {figure(location, scale)}, {second} {figure(scale)}"
     if family == "box-cox":
-        return f"box-cox{where}: power {figure(shape or 0)}; the transformed values have {text}"
+        values = (
+            "transformed values" if divisor == 1 else f"values, divided by {divisor:.15g} and transformed,"
+        )
+        return f"box-cox{where}: power {figure(shape or 0)}; the {values} have {text}"
     median = (
         f" (median {figure(safe_exp(location), safe_exp(location) * scale)})"
         if family in ("lognormal", "loglogistic")
@@ -133,7 +146,9 @@ def fit_text(
     return f"{family}{where}: {text}{median}"
 
 
-def formula_text(family: str, location: float, scale: float, shape: float | None, factor: float) -> str:
+def formula_text(
+    family: str, location: float, scale: float, shape: float | None, factor: float, divisor: float = 1
+) -> str:
     """Write location + factor·scale in the data's units: first in words, and then in numbers."""
     sign, k = "−" if factor < 0 else "+", f"{abs(factor):.6g}"
     if family == "weibull":
@@ -142,7 +157,9 @@ def formula_text(family: str, location: float, scale: float, shape: float | None
     words = limit_formula("normal" if family == "box-cox" else family, sign)
     numbers = f"{figure(location, scale / 1000)} {sign} {k} × {scale:.6g}"
     if family == "box-cox" and shape:
-        return f"(1 + power × ({words}))^(1 / power) = (1 + {shape:.9g} × ({numbers}))^(1 / {shape:.9g})"
+        times = "" if divisor == 1 else f"{divisor:.15g} × "
+        in_words = f"{times}(1 + power × ({words}))^(1 / power)"
+        return f"{in_words} = {times}(1 + {shape:.9g} × ({numbers}))^(1 / {shape:.9g})"
     if family == "box-cox":
         return f"exp({words}) = exp({numbers})"
     return f"{words} = exp({numbers})" if is_log_family(family) else f"{words} = {numbers}"
@@ -151,7 +168,7 @@ def formula_text(family: str, location: float, scale: float, shape: float | None
 def share_text(share: float) -> str:
     """Give a share as a percentage, or in parts per million if it is small."""
     if 0 < share < 0.001:
-        return f"{1e6 * share:.3g} ppm" if share > 1e-12 else "under 1e-6 ppm"
+        return f"{1e6 * share:.3g} ppm" if share >= SMALLEST_TAIL else "under 1e-06 ppm"
     return f"{figure(100 * share, 100 * (1 - share))}%"
 
 
