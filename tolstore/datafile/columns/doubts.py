@@ -32,8 +32,9 @@ def ask_about_the_rest(table: Table, roles: Roles, by: list[Column], records: Re
     for column in unused:
         _question_mixture(column, by, roles)
         summary_rows.question_labels(column, roles)
-        if names.says(column.heading, names.REMARK) and not column.is_numeric:
-            roles.log.notes.append(f"The remarks in {column} are not acted on: {column.some_labels}.")
+        if names.says(column.heading, names.REMARK) and column.sample and not column.is_numeric:
+            remarks = ", ".join(map(quoted, list(dict.fromkeys(column.sample))[:8]))
+            roles.log.notes.append(f"The remarks in {column} are not acted on: {remarks}.")
     if not (options.pool or is_counted or is_marked or roles.minus):
         summary_rows.question_last_values(roles.value.only(records.rows), records.values, roles)
     if not options.settles_status and options.censoring != "none":
