@@ -130,4 +130,4 @@ def test_numbers_that_start_again_in_each_lot_are_never_taken_for_counts(name, n
 def test_remarks_are_quoted_as_they_were_written():
     remarks = ["", "", "Broke at the grip", "", "", "", "", ""]
     (group,) = read_samples(Upload("tests.csv", table("hours,remark", HOURS, remarks)), status="none")
-    assert "The remarks in column 'remark' are not acted on: 'Broke at the grip'." in group.notes
+    assert "The remarks in column 'remark' are not acted on: 'Broke at the grip'." in group.observations.notes
