@@ -50,6 +50,10 @@ class ParametricFamily(ABC):
         """Give the u that a simulation draws for the normal score z. It is always finite."""
         return self.value_at(z, theta)
 
+    def drawn_score(self, z: float, theta: Theta) -> float:
+        """Give the normal score, among the values that a simulation draws, of `value_at(z, theta)`."""
+        return z
+
     def summarise(self, u: Array, weights: Array) -> tuple[Array, ...]:
         """Reduce exact values to what `exact_log_likelihood` needs, with the samples along the last axis."""
         return u, weights

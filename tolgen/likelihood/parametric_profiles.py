@@ -53,6 +53,13 @@ class ParametricProfile(Profile):
         """Give a number with the sign of the value less the quantity of each θ."""
         return self.held_parameter(value, np.delete(theta, self.held, axis=0)) - theta[self.held]
 
+    def value_among_draws(self, value: float, theta: Array) -> float:
+        """Give the quantity's true value for samples that are drawn from θ, whose own quantity is `value`.
+
+        The two differ only if the family puts mass outside the range of values, which no sample can hold.
+        """
+        return value
+
     def fit_constrained(self, value: float, near: Array | None) -> Maximum:
         start = np.delete(self.fitted.theta if near is None else near, self.held)
         if (
@@ -72,6 +79,7 @@ class ParametricProfile(Profile):
 
     def simulated_roots(self, block: Block, value: float, widening: float = 0.0) -> Array:
         likelihood, truth = Likelihood.of(self.family, block), self.population(value, widening).theta
+        value = self.value_among_draws(value, truth)
         held = maximise(likelihood, np.delete(truth, self.held), partial(self._complete, value))
         if (start := likelihood.guess()) is None:
             start = np.where(held.outcome == FOUND, held.theta, truth[:, None])
@@ -98,6 +106,11 @@ class QuantileProfile(ParametricProfile):
     def held_parameter(self, value: float, others: Array) -> Array:
         return self.family.location_for_quantile(value, self.fixed, others)
 
+    def value_among_draws(self, value: float, theta: Array) -> float:
+        if self.family.drawn_score(self.fixed, theta) == self.fixed:
+            return value
+        return float(self.family.drawn_value(np.array(self.fixed), theta))
+
 
 class ScoreProfile(ParametricProfile):
     """The normal score of the share of the population whose logs lie below `fixed`."""
@@ -113,6 +126,9 @@ class ScoreProfile(ParametricProfile):
 
     def direction(self, value: float, theta: Array) -> Array:
         return -super().direction(value, theta)
+
+    def value_among_draws(self, value: float, theta: Array) -> float:
+        return self.family.drawn_score(value, theta)
 
 
 class LogScaleProfile(ParametricProfile):

@@ -38,10 +38,13 @@ class BoxCox(ParametricFamily):
             return np.log1p(np.maximum(power * (theta[0] + z * np.exp(theta[1])), -1)) / power
 
     def drawn_value(self, z: Array, theta: Theta) -> Array:
-        side = np.sign(_not_zero(theta[2]))  # the mass outside lies below the range if λ > 0
-        inside = special.log_ndtr(-side * self._score(-side * np.inf, theta))
+        side, inside = self._side_and_log_mass_inside(theta)
         z = -side * special.ndtri_exp(inside + special.log_ndtr(-side * np.clip(z, -6, 6)))
         return np.clip(self.value_at(z, theta), -1e3, 1e3)
+
+    def drawn_score(self, z: float, theta: Theta) -> float:
+        side, inside = self._side_and_log_mass_inside(theta)
+        return float(-side * special.ndtri_exp(min(special.log_ndtr(-side * z) - inside, -1e-300)))
 
     def location_for_quantile(self, u: float, z: float, shapes: Theta) -> Array:
         return _transformed(u, shapes[1]) - z * np.exp(shapes[0])
@@ -49,6 +52,10 @@ class BoxCox(ParametricFamily):
     def first_guess(self, u: Array, weights: Array) -> Array:
         mean = np.average(u, weights=weights)
         return np.array([mean, 0.5 * np.log(np.average((u - mean) ** 2, weights=weights)), 0.0])
+
+    def _side_and_log_mass_inside(self, theta: Theta) -> tuple[Array, Array]:
+        side = np.sign(_not_zero(theta[2]))  # the mass outside lies below the range if λ > 0
+        return side, special.log_ndtr(-side * self._score(-side * np.inf, theta))
 
     def _score(self, u: Any, theta: Theta) -> Array:
         return (_transformed(u, theta[2]) - theta[0]) * np.exp(-theta[1])

@@ -5,6 +5,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import tolstore
+from tolgen.models.box_cox import BoxCox
 from tolstore import ArgumentError, TolstoreWarning, interval
 
 pytestmark = pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
@@ -140,3 +141,18 @@ def test_a_box_cox_formula_gives_its_limit_however_large_the_power(mean, sd, see
     for line, limit in zip(result.formula, (result.lower, result.upper), strict=True):
         numbers = line.split(" = ")[2].replace("×", "*").replace("−", "-").replace("^", "**")
         assert eval(numbers) == pytest.approx(limit, abs=sd / 200)
+
+
+@pytest.mark.parametrize("power", [1, -1])
+def test_box_cox_draws_come_from_the_normal_that_is_cut_off_at_its_range(power):
+    theta, z = [0.0, np.log(0.8), power], 0.5 * power
+    ends = sorted((-power / 0.8, power * np.inf))
+    assert stats.norm.cdf(BoxCox().drawn_score(z, theta)) == pytest.approx(stats.truncnorm.cdf(z, *ends))
+
+
+def test_mass_outside_the_range_of_box_cox_does_not_push_a_limit_to_zero():
+    x = 0.1 + 10 * np.random.default_rng(11).weibull(3, 24)
+    lower = interval(x, "box-cox", content=0.9, kind="lower", runs=1000).lower
+    assert lower == pytest.approx(interval(x, "weibull", content=0.9, kind="lower").lower, rel=0.15)
+    share = tolstore.capability(x, "box-cox", spec=(lower, None), runs=1000).within_lower
+    assert share == pytest.approx(0.9, abs=0.005)
