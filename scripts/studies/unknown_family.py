@@ -23,9 +23,9 @@ from scripts.studies.designs import Design
 from tolstore.intervals.bounds import measured
 from tolstore.intervals.envelope import OTHER_FAMILIES, POSITIVE_FAMILIES
 
-SCREENED, CONFIRMED, WORST_FEW, WIDTHS = 80, 2_000, 4, 5
+SCREENED, CONFIRMED, WORST_FEW, WIDTHS = 80, 6_000, 4, 15
 SIZES, CONTENTS, FAILING = (10, 30, 100), (0.9, 0.99), 0.7
-BOX_COX_SAMPLES = {20: 1_000, 100: 250}  # by n
+BOX_COX_SAMPLES = {20: 3_000, 100: 2_000}  # by n
 POWERS, SIDES = (0, 0.5, 1), ("lower", "upper")
 _FAMILIES = tuple(dict.fromkeys([*POSITIVE_FAMILIES, *OTHER_FAMILIES]))
 
