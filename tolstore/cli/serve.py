@@ -1,5 +1,6 @@
 """`tolstore serve`: run the page."""
 
+import gc
 import signal
 import sys
 import threading
@@ -20,6 +21,9 @@ def serve(recipe: Recipe) -> int:
 
     with recipe.open_store() as store:
         server = listen(store, port)
+        # Collecting garbage often, and never among the imports, keeps each pause too short to delay a lookup.
+        gc.freeze()
+        gc.set_threshold(1_000)
         address = f"http://{LOOPBACK}:{server.effective_port}/"
         print(address, flush=True)
         streams.say("tolstore: the page is open to this machine only; Ctrl-C stops it", sys.stderr)
