@@ -151,7 +151,8 @@ def _content_miss(scale: _Scale, rows: Array, n: Array, content: Array, low: Arr
 
     corner, last, every = high_at / n / rate, scale.high[rows], np.arange(len(rows))
     first = corner.clip(scale.low[rows], last)
-    least = (np.log1p(n * rate / np.maximum(low, 1e-200)) / rate).clip(first, last)
+    # Unless the lower slope is positive, the exponent falls all the way.
+    least = np.where(low > 0, np.log1p(n * rate / np.maximum(low, 1e-200)) / rate, np.inf).clip(first, last)
     # On each side of its least value, find where the exponent crosses each of these levels.
     levels, ends = np.array([0, _NEGLIGIBLE]), np.array([first, last])
     crosses = (exponent(ends, every) > levels[:, None, None]) & (
