@@ -19,6 +19,7 @@ from tolgen.numerics.special import Array, normal_pdf
 _NEGLIGIBLE = -30.0  # an exponent
 _OUTSIDE = 1e-15  # the mass of G that is left out on each side
 _TOLERANCE = 1e-6  # in probits; a search ends with one more step
+_PAIR_TOLERANCE = 1e-9  # that last step may have only a guess at the slope
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 _NODES, _WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2
 
@@ -44,7 +45,7 @@ def factors(kind: str, n: Array, r: Array, content: Array, confidence: Array) ->
     # The pair fails when both of its ends do, and only when one does, which brackets their common probit.
     goal, least, most = special.ndtri([confidence, confidence / 2, (1 + confidence) / 2])
     start = goal if kind == "two-sided" else most
-    z, _ = find_roots(gap, start, _TOLERANCE / 10, low=least - 0.01, high=most + 0.01)
+    z, _ = find_roots(gap, start, _PAIR_TOLERANCE, low=least - 0.01, high=most + 0.01)
     each_miss = special.ndtr(-z)
     return lower.slopes(each_miss) * r / n, upper.slopes(each_miss) * r / n, 1 - 2 * each_miss
 
@@ -159,10 +160,10 @@ def _content_miss(scale: _Scale, rows: Array, n: Array, content: Array, low: Arr
         exponent(least, every) < levels[:, None, None]
     )
     level, side, which = np.nonzero(crosses)
-    crossings = np.zeros(crosses.shape)
+    crossings = np.full(crosses.shape, least)  # where a level is not reached, the valley still needs a break
     if which.size:
         bracket = np.sort([ends[side, which], least[which]], axis=0)
-        crossings[crosses], _ = find_roots(gap, ends[side, which], 1e-3, low=bracket[0], high=bracket[1])
+        crossings[crosses], _ = find_roots(gap, ends[side, which], 1e-6, low=bracket[0], high=bracket[1])
     straightening = (np.log(n) + np.array([[1], [16]])) / rate  # past these the exponent is nearly a line
     x, owner, integral = scale.panels(
         rows, corner, *straightening, *crossings.reshape(4, -1), *_line_breaks(high_at, high)

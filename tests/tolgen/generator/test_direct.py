@@ -19,9 +19,19 @@ def random_pairs(family, kind, count):
         yield Design.stopped_at(family, "mle", int(n), r), Question(kind, 1 - outside, 1 - miss)
 
 
+# With two or three failures the law of the scale is wide, and a panel that lacks a break loses digits.
+FEW_FAILURES = [
+    (20, 2, 0.8, 0.99),  # the lower factor is negative
+    (109, 3, 0.5326, 0.753),  # the exponent's least value is just short of negligible
+    (268, 2, 0.8824, 0.7388),  # the search for equal tails starts very near its answer
+]
+
+
 @pytest.mark.parametrize("kind", CONTENT_KINDS)
 def test_exponential_factors_agree_with_the_general_law(kind):
     pairs = list(random_pairs("exponential", kind, 12))
+    for n, r, content, confidence in FEW_FAILURES:
+        pairs.append((Design.stopped_at("exponential", "mle", n, r), Question(kind, content, confidence)))
     for (design, question), found in zip(pairs, solve_direct(pairs), strict=True):
         expected = solve_on(exact_law(design), [question])[question]
         assert [each is None for each in found] == [each is None for each in expected]
