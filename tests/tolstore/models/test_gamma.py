@@ -101,7 +101,7 @@ def test_tiny_shapes_counts_and_units():
 
 def test_data_that_are_not_gamma_are_noticed():
     with pytest.warns(TolstoreWarning, match="does not fit"):
-        interval(np.append(X + 50, X + 500), **UPPER | {"check_fit": True}, runs=100)
+        interval(np.column_stack([X + 50, X + 500]).ravel(), **UPPER | {"check_fit": True}, runs=100)
 
 
 def test_cube_root_limits_are_cubed_normal_limits():

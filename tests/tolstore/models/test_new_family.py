@@ -26,7 +26,7 @@ class HyperbolicSecant(tolstore.Family):
         return -self.quantile(tail)
 
     def log_pdf(self, x):
-        return math.log(2 / math.pi) - np.logaddexp(x, -x)
+        return math.log(2 / math.pi) - np.abs(x) - np.log1p(np.exp(-2 * np.abs(x)))
 
     def log_sf(self, x):
         tail = 2 / np.pi * np.arctan(np.exp(-np.minimum(np.abs(x), 60)))
@@ -44,7 +44,6 @@ def registered():
 
 
 def test_a_new_family_is_built_stored_verified_and_looked_up(registered, tmp_path):
-
     cloudpickle.register_pickle_by_value(sys.modules[__name__])  # as for a class in a user's own script
     grid, database = tmp_path / "g.toml", tmp_path / "g.sqlite"
     grid.write_text(

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Self
 
 from tolgen.diagnostics.goodness import FitTest
-from tolgen.models.estimates import Rescaled
 from tolgen.spec.question import Question
 from tolstore.intervals.result import wording
 from tolstore.intervals.result.wording import Hedge, Spec, Verdict
@@ -51,7 +50,8 @@ class Account:
         condition: Where the statement holds, such as "at temp_c = 130".
         technical: Labelled lines that only the verbose form prints.
         assumptions: What must be true for the result to hold.
-        rescaled: The estimates to print, where those of a Box–Cox transformation cannot be written down.
+        rescaled: A divisor, and the location and scale of the Box–Cox transformation of x / divisor. They are
+            printed where those of x itself cannot be written down.
     """
 
     hedge: Hedge = "exact"
@@ -63,7 +63,7 @@ class Account:
     condition: str = ""
     technical: tuple[Row, ...] = ()
     assumptions: tuple[str, ...] = ()
-    rescaled: Rescaled | None = None
+    rescaled: tuple[float, float, float] | None = None
 
     def number(self, value: float | None, width: float = float("inf")) -> str:
         """Write a value in the data's units, with enough digits to show the spread and a `width`."""
