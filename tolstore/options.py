@@ -261,7 +261,7 @@ OPTIONS: dict[str, list[Option]] = {
                "FILE", commands="factors"),
         Option("column", str, "Values",
                "The column, by name or position. Several, as in A,B, give a result each. The word all pools "
-               "every column into one sample.", "C"),
+               "every column that looks like measurements into one sample.", "C"),
         Option("stack", str, "Columns of one sample",
                "Columns that are one sample, read row by row: x1,x2,x3 or x1..x5.", "C,C"),
         Option("minus", str, "Subtract", "Analyse the values less those of this column, row by row.", "C"),

@@ -61,7 +61,9 @@ def register_family(family: Family | ShapeFamily) -> None:
         SHAPE_FAMILIES[family.name] = family
         return
     if not isinstance(family, Family):
-        raise ArgumentError(f"register_family takes an instance of a Family subclass, not {family!r}")
+        raise ArgumentError(
+            f"register_family takes an instance of a Family subclass or of a ShapeFamily one, not {family!r}"
+        )
     names = [name for name in (family.name, family.log_name) if name]
     for name in names:
         if built_in := _BUILT_IN.get(name):

@@ -122,6 +122,9 @@ class ShapeFamily(ParametricFamily):
         """Refuse functions that do not describe one distribution, since they would give wrong limits."""
         if not isinstance(getattr(self, "name", None), str):
             raise ArgumentError(f"the family {type(self).__name__} needs a `name`")
+        for method in ("log_pdf", "cdf", "quantile", "start"):
+            if not callable(getattr(self, method)):
+                raise ArgumentError(f"in the family {self.name!r}, `{method}` must be a method")
         shares = np.linspace(0.05, 0.95, 19)
         for spread in (0.2, 0.5):  # of the logs of two typical samples
             shape = self.start(np.exp(spread * np.log(shares / (1 - shares))))

@@ -54,7 +54,7 @@ class Fit(ABC):
         covariates: For a model with conditions, each term's value in every row of the sample.
         conditions: Those conditions.
         at: The covariates at which questions are asked.
-        tests: The diagnostics' results, which are kept since a fit may answer many questions.
+        cache: What is slow to find and serves every question to this fit, such as the diagnostics.
     """
 
     population: Distribution
@@ -66,7 +66,7 @@ class Fit(ABC):
 
     def __init__(self, family: str, sample: Observations, coordinates: Coordinates) -> None:
         self.family, self.sample, self.coordinates = family, sample, coordinates
-        self.tests: dict[str, Any] = {}
+        self.cache: dict[str, Any] = {}
 
     @abstractmethod
     def parameters(self) -> dict[str, Any]:
@@ -136,7 +136,7 @@ class Fit(ABC):
         """Give the normal score Φ⁻¹(F(value)) of the fitted share below a value."""
         return float(self.population.scores(self.coordinates.of([value]), self.at)[0])  # type: ignore[arg-type]
 
-    def placed(self, at: Mapping[str, float]) -> Self:
+    def at_conditions(self, at: Mapping[str, float]) -> Self:
         """Give the same fit, ready for questions about the population at these conditions."""
         assert self.conditions
         placed = copy(self)

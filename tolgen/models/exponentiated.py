@@ -57,10 +57,10 @@ class ExponentiatedModelFit(Fit):
         return ExponentiatedModelFit(self.family, sample, self.estimates.base)
 
     def simulate(self, size: int, rng: Generator) -> Refitted:
-        base, log_alpha = self.tests.get("base") or simulation_model(
+        base, log_alpha = self.cache.get("base") or simulation_model(
             self.estimates.base, self.estimates.log_alpha
         )
-        self.tests["base"] = base, log_alpha  # a user's base is tabulated, which is slow
+        self.cache["base"] = base, log_alpha  # a user's base is tabulated, which is slow
         blocks = list(simulated_fits(base, log_alpha, min(self.sample.n, _LARGEST_SIMULATED), size, rng))
         logs, (log_theta, log_alphas, *_) = (
             np.vstack([each for each, _ in blocks]).T,

@@ -36,8 +36,8 @@ class RegressionFit(LocationScaleFit):
     def with_sample(self, sample: Observations) -> "RegressionFit":
         return RegressionFit(self.family, sample, self.conditions.of_rows(sample.columns))
 
-    def placed(self, at: Mapping[str, float]) -> Self:
-        placed = super().placed(at)
+    def at_conditions(self, at: Mapping[str, float]) -> Self:
+        placed = super().at_conditions(at)
         placed.estimates = replace(
             self.estimates, centre=float(self.population.coefficients @ (1, *placed.at))
         )

@@ -102,6 +102,15 @@ def _shown(value: object) -> str:
     return (str(value) if isinstance(value, Real) else repr(value))[:60].replace("\n", " ")
 
 
+def name_sequence(argument: str, names: object) -> list[Any]:
+    """Give one name, or several, as a list. None is an empty one."""
+    if names is None or isinstance(names, str):
+        return [] if names is None else [names]
+    if not isinstance(names, Iterable):
+        raise ArgumentError(_named(argument), f" takes a name or a list of names, not {names!r}")
+    return list(names)
+
+
 def refuse_given(situation: str, **arguments: object) -> None:
     for name, value in arguments.items():
         if value is not None:

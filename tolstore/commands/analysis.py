@@ -116,7 +116,9 @@ def specs_of_groups(recipe: Recipe, groups: Sequence[Group]) -> list[tuple[float
         raise ArgumentError(Setting("spec"), f" has no limits for {groups[matches.index('')]}: add them")
     if "" in recipe.specs and "" not in matches:
         raise ArgumentError(
-            "the limits that name no column are for none: name the others in ", Setting("column")
+            "the specification without a name applies to no column, since each one that is read has its "
+            "own: list all the columns in ",
+            Setting("column"),
         )
     return [recipe.specs[name] for name in matches]
 

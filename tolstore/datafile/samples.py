@@ -22,7 +22,7 @@ from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.columns.selection import Selection, select
 from tolstore.datafile.formats.grid import Grid, Rows, quoted
 from tolstore.datafile.formats.source import Source, read_bytes, read_grid
-from tolstore.datafile.layout.column import listed
+from tolstore.datafile.layout.column import name_list
 from tolstore.datafile.layout.table import find_table
 from tolstore.datafile.log import ReadingLog, line_list
 from tolstore.datafile.options import Choice, Options
@@ -193,7 +193,7 @@ def _note_unused_columns(selection: Selection, roles: Roles) -> None:
     if unused or roles.minus or is_unusual or re.search(r"[,;\t]\S", name):
         used = " and ".join(str(column) for column in (roles.value, roles.upper) if column)
         used += f" less {roles.minus}" if roles.minus else ""
-        log.notes.append(f"The values are from {used}{f'; not used: {listed(unused)}' * bool(unused)}.")
+        log.notes.append(f"The values are from {used}{f'; not used: {name_list(unused)}' * bool(unused)}.")
     if roles.value.position in selection.tested:
         truncates = " tests the values, which truncates the sample: the limits are not the population's."
         log.cautions.append(Message(Setting("where"), truncates))

@@ -1,6 +1,8 @@
 """From data, or from summary statistics, to limits and verdicts in the data's own units.
 
-calls → arguments → request → registry → methods/ → bounds/ → diagnostics/ → answers → result/
+`calls` has the public functions, and `arguments` turns their arguments into one request. `answers` then has
+the `registry` choose among the `methods/`, asks that method's `bounds/` for the numbers, runs the
+`diagnostics/`, and returns a `result/`.
 """
 
 from tolstore.intervals.calls import capability, interval, percentile, survival

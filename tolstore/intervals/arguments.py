@@ -5,7 +5,7 @@ from typing import Any
 from tolgen.errors import ArgumentError
 from tolgen.messages import Setting
 from tolgen.request import make_question
-from tolgen.spec.checks import checked_seed, one_of, refuse_given, whole_number
+from tolgen.spec.checks import checked_seed, name_sequence, one_of, refuse_given, whole_number
 from tolgen.spec.observations import Observations
 from tolgen.spec.question import Question
 from tolstore.intervals.bounds.specification import checked_spec, kind_for, require_matching
@@ -80,10 +80,7 @@ def interval_request(
         checked_seed(seed),
         bool(check_fit),
         spec,
-        tuple(
-            one_of("diagnostic", each, NAMES)
-            for each in ([accept] if isinstance(accept, str) else accept or ())
-        ),
+        tuple(one_of("diagnostic", each, NAMES) for each in name_sequence("accept", accept)),
     )
 
 

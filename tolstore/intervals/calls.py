@@ -270,7 +270,10 @@ def answer_percentile(q: float, **arguments: Any) -> Percentile:
 
 
 def request_for_a_bound(arguments: Mapping[str, Any]) -> IntervalRequest:
-    """Make the request for a question that has no content. Any method with a lower limit can answer it."""
+    """Make the request for a question that has no content, such as a survival bound.
+
+    Any method with a lower limit can answer it. So the request asks for one, and its content is not used.
+    """
     return interval_request(**arguments, kind="lower", content=0.5)
 
 

@@ -21,7 +21,7 @@ from tolstore.intervals.result.wording import fit_text
 from tolstore.text.rows import Row
 
 _KNOWN = {"shape": "shape", "threshold": "threshold", "known_scale": "standard deviation"}
-_ONE_SD = np.array([0.3085, 0.6915])  # the probabilities of normal quantiles that lie one σ apart
+_ONE_SD = np.array([0.3085, 0.6915])  # Φ(∓½), whose normal quantiles lie one σ apart
 _Result = TypeVar("_Result", bound=Analysis)
 
 

@@ -10,6 +10,7 @@ from functools import partial
 from tolgen.errors import ArgumentError
 from tolgen.messages import Message, Setting
 from tolgen.models.base import Fit
+from tolgen.spec.checks import name_sequence
 from tolgen.spec.observations import PATTERNS
 from tolstore.intervals.bounds.base import SIDES, QuantileBounds, Remarks, attempt
 from tolstore.intervals.bounds.outermost import OutermostBounds
@@ -116,6 +117,7 @@ class EnvelopeBounds(OutermostBounds):
                 remarks.cautions.append(caution)
         for own in (member.remarks() for member in self.members):
             remarks.cautions += own.cautions
+            remarks.notes += [note for note in own.notes if getattr(note, "code", None) == "not-measured"]
             remarks.fields = own.fields | remarks.fields
         remarks.assumptions.append(
             f"That population belongs to one of the families {listed(self._tried, 'and')}."
@@ -148,7 +150,7 @@ def _candidates(request: IntervalRequest) -> list[str]:
         return list(
             POSITIVE_FAMILIES if attempt(partial(positive_sample, request.sample))[0] else OTHER_FAMILIES
         )
-    names = list(dict.fromkeys(map(any_family_name, [chosen] if isinstance(chosen, str) else chosen)))
+    names = list(dict.fromkeys(map(any_family_name, name_sequence("families", chosen))))
     if not names or "auto" in names:
         raise ArgumentError(
             Setting("families"), " must name the families to compare, such as weibull and lognormal"

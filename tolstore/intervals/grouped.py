@@ -79,7 +79,10 @@ def analyse_groups(
 def limits_by_group(
     groups: Sequence[Group], keywords: Mapping[str, Any], pool_variance: bool
 ) -> list[Answered]:
-    """Give each group's limits, and warn of their cautions. `keywords` are those of `interval`."""
+    """Give each group's limits, and warn of their cautions. `keywords` are those of `interval`.
+
+    The Python programs in the reports of release 1.1 import this function.
+    """
     answers = analyse_groups("interval", groups, keywords, pool_variance=pool_variance)
     for heading, _, result in answers:
         for caution in result.cautions:

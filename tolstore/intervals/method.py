@@ -28,13 +28,14 @@ class Method:
         model: The data and the assumptions, in a few words.
         accuracy: How near the true confidence is to the stated one, in a sentence.
         source: Where the method is published or described.
-        families: Gives the names of the families served. It is a call, since users add families.
+        families: Gives the names of the families served. It is a function, since users add families.
         patterns: The censoring served, as keys of `PATTERNS`.
         kinds: The kinds served.
         needs: Arguments of `interval` that choose this method, such as `shape`.
         takes: Further arguments that it uses. Any other is refused.
         objection: Gives any further reason why it cannot serve a request.
-        preference: Without `method=`, the lowest that serves is used. None is used only by name.
+        preference: The default method is the one with the lowest number among those that serve a request.
+            With None, a method is never the default, and must be asked for by name.
         positive: Its values must be above 0, as those of a log family always must.
         fit: Fits the model. The result becomes the request's `fit`.
         bounds: Makes the `QuantileBounds` for a request that has its fit.

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from tolgen.diagnostics.cmh17 import same_variance, split
 from tolgen.diagnostics.goodness import run_fit_test
-from tolgen.diagnostics.groups import same_variance, split
 from tolgen.diagnostics.rounding import without_rounding
 from tolgen.errors import ArgumentError
 from tolgen.models.groups import GroupsFit, number_groups

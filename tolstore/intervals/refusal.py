@@ -6,7 +6,7 @@ from tolgen.errors import ArgumentError
 from tolgen.messages import Message, Setting
 from tolgen.spec.observations import PATTERNS
 from tolstore.intervals.method import Method
-from tolstore.intervals.request import IntervalRequest
+from tolstore.intervals.request import SUMMARY, IntervalRequest
 from tolstore.intervals.result.wording import listed
 
 
@@ -37,6 +37,8 @@ def refusal(request: IntervalRequest, own: Sequence[Method], every: Sequence[Met
             return option in (*method.needs, *method.takes)
 
         if not (remaining := list(filter(takes, remaining))):
+            if option in (*SUMMARY, "n"):
+                return error("file", subject, " needs the values themselves, and not summary statistics")
             elsewhere = "" if any(map(takes, own)) else _other_families(request, every, takes)
             return error(
                 option, Setting(option), " does not apply to ", subject, f": leave it out{elsewhere}"

@@ -30,7 +30,7 @@ def register_method(method: Method) -> None:
     """Make a method known to `interval`, `survival`, `rank_families` and their commands.
 
     Args:
-        method: It takes the place of none that is there, and must differ from each in its name or its model.
+        method: It cannot replace a registered method, so it must differ from each in its name or its model.
 
     >>> def extremes(request):
     ...     return request.answer(*request.sample.extent, account=tolstore.Account(hedge="about"))
@@ -92,7 +92,7 @@ def bounds_for(request: IntervalRequest) -> tuple[Method, QuantileBounds]:
     method = choose(request)
     fit = request.fit or (method.fit and method.fit(request))
     if fit and fit.conditions:
-        fit = fit.placed(fit.conditions.asked(request.options["at"]))
+        fit = fit.at_conditions(fit.conditions.asked(request.options["at"]))
     request = replace(request, fit=fit)
     return method, method.bounds(request) if method.bounds else SuppliedBounds(request, method)
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 from support import ROOT
 
+from tolgen.diagnostics.cmh17 import critical_residual, same_population, same_variance, split
 from tolgen.diagnostics.goodness import run_fit_test
-from tolgen.diagnostics.groups import critical_residual, same_population, same_variance, split
 from tolgen.inference.anova import true_confidences
 from tolgen.models.groups import GroupsFit
 from tolstore import ArgumentError, TolstoreWarning, interval

@@ -7,7 +7,7 @@ from tolstore.datafile.columns import counts, pairs, status, values
 from tolstore.datafile.columns.evidence import UNCENSORED
 from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.columns.selection import Selection
-from tolstore.datafile.layout.column import Column, listed
+from tolstore.datafile.layout.column import Column, name_list
 from tolstore.datafile.questions import reading
 from tolstore.observations import NON_DETECT
 
@@ -65,7 +65,7 @@ def _choose_status(statuses: list[Column], roles: Roles) -> None:
     statuses = [column for column in statuses if not names.is_mode_name(column.heading)] or statuses
     if len(statuses) > 1:
         readings = [reading(f"{column} is the status", status=column.choice) for column in statuses]
-        roles.ask(f"several columns may hold the status ({listed(statuses)})", *readings, UNCENSORED)
+        roles.ask(f"several columns may hold the status ({name_list(statuses)})", *readings, UNCENSORED)
     elif statuses:
         roles.take(status=statuses[0])
 

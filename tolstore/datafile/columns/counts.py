@@ -12,7 +12,7 @@ from tolstore.datafile.cells import names
 from tolstore.datafile.columns import numbers, values
 from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.formats.grid import Rows
-from tolstore.datafile.layout.column import Column, listed
+from tolstore.datafile.layout.column import Column, name_list
 from tolstore.datafile.questions import Reading, UnclearFileError, reading
 
 _ONE_EACH = reading("each row is one unit", count="none")
@@ -26,7 +26,7 @@ def find_count(roles: Roles, has_status: bool) -> Column | None:
     columns = [each for each in roles.free if each.sample and (roles.values or rivals - {each})]
     sure = [each for each in columns if names.is_sure_count_name(each.heading) or _counts_failures(each)]
     if len(sure) > 1:
-        raise UnclearFileError(f"{listed(sure)} all count units", *map(_counted_in, sure), _ONE_EACH)
+        raise UnclearFileError(f"{name_list(sure)} all count units", *map(_counted_in, sure), _ONE_EACH)
     likely = [column for column in columns if names.is_count_name(column.heading) and _is_tally(column)]
     # Value, status and count is the customary layout of a file without a header.
     if len(roles.log.columns) == 3 and (has_status or any(each.is_flag for each in roles.free[:2])):

@@ -28,7 +28,7 @@ def rows_with_values(selection: Selection, roles: Roles) -> tuple[Rows, Rows]:
     if missing.any() and not roles.options.skip_missing:
         column, count = next(column for column in gaps if gaps[column][:end].any()), missing.sum()
         problem = f"{column.point_at(gaps[column])} looks like a missing value"
-        skip = reading("nothing was measured there", skip_missing=True)
+        skip = reading("the missing values are to be left out", skip_missing=True)
         raise UnclearFileError(problem + f", one of {count:,}" * int(count > 1), skip)
     if roles.status and roles.status.labels and missing.any():
         censored = roles.status.has({label for label in roles.status.labels if is_censored(meaning(label))})

@@ -10,7 +10,7 @@ from tolstore.datafile.cells.markers import NO, meaning
 from tolstore.datafile.cells.written import is_plain_number
 from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.columns.values import candidates
-from tolstore.datafile.layout.column import Column, listed
+from tolstore.datafile.layout.column import Column, name_list
 from tolstore.datafile.questions import UnclearFileError, reading
 from tolstore.observations import INTERVAL
 
@@ -93,7 +93,9 @@ def find_ends(roles: Roles, statuses: list[Column]) -> None:
             return roles.take(unused=lower)  # every unit was watched from the start
         if roles.values in (None, upper) and roles.options.minus is None:
             clock = reading("they are readings of a clock", column=upper.choice, minus=lower.choice)
-            problem = f"{listed(pairs[0])} may give the span in which each unit was watched, but {_TRUNCATED}"
+            problem = (
+                f"{name_list(pairs[0])} may give the span in which each unit was watched, but {_TRUNCATED}"
+            )
             raise UnclearFileError(problem, clock, ends)
     is_named = says_interval or names.says(lower.heading, {"lower", "last"})
     if roles.values:
@@ -107,9 +109,9 @@ def find_ends(roles: Roles, statuses: list[Column]) -> None:
     either = [reading(f"{column} holds the values", column=column.choice) for column in (lower, upper)]
     is_open = upper.blank.any() or "*" in lower.labels
     if not (is_named or is_chain or is_open):
-        raise UnclearFileError(f"{listed(pairs[0])} may be the ends of intervals", ends, *either)
+        raise UnclearFileError(f"{name_list(pairs[0])} may be the ends of intervals", ends, *either)
     # Two measurements of each part, such as its lower and its upper seal, can have these names too.
     has_open_mark = lower.blank.any() or any(not is_plain_number(cell) for cell in starts | stops)
     if not (is_open or has_open_mark or is_chain or statuses or names.is_lifetime_name(upper.heading)):
-        roles.log.guess(f"{listed(pairs[0])} are read as the ends of intervals", ends, *either)
+        roles.log.guess(f"{name_list(pairs[0])} are read as the ends of intervals", ends, *either)
     roles.take(lower=lower, upper=upper)

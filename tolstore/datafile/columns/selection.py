@@ -16,7 +16,7 @@ from tolstore.datafile.cells.written import is_plain_number
 from tolstore.datafile.columns.numbers import plain_numbers
 from tolstore.datafile.columns.values import block_columns, stack_choice
 from tolstore.datafile.formats.grid import MAX_ROWS, Mask, Rows, quoted, too_many_rows
-from tolstore.datafile.layout.column import Column, listed
+from tolstore.datafile.layout.column import Column, name_list
 from tolstore.datafile.layout.table import Table
 from tolstore.datafile.log import ReadingLog
 from tolstore.datafile.options import Options
@@ -132,7 +132,9 @@ def _block(columns: list[Column], log: ReadingLog) -> list[Column]:
             raise ArgumentError(f"{column} holds both numbers and text: correct it")
     if any(column.is_numeric and not column.is_row_number for column in others):
         confirmed = reading("that is right", column=None, stack=stack_choice(values))
-        log.guess(f"the values are taken from {listed(values)}, and not from {listed(others)}", confirmed)
+        log.guess(
+            f"the values are taken from {name_list(values)}, and not from {name_list(others)}", confirmed
+        )
     log.roles |= {column.position: "values" for column in values}
     return values
 
@@ -147,7 +149,7 @@ def _stacked(table: Table, columns: list[Column], log: ReadingLog) -> tuple[Tabl
         raise too_many_rows()
     rows, places = np.divmod(kept, len(columns))
     table, positions = table.only(rows), np.array([column.position for column in columns])
-    log.notes.append(f"The cells of {listed(columns)} are read row by row as one sample.")
+    log.notes.append(f"The cells of {name_list(columns)} are read row by row as one sample.")
     stems = {column.name.rstrip(" _-.#0123456789") for column in columns}
     stem = stems.pop() if len(stems) == 1 else ""
     stack = replace(columns[0], name=stem * (len(stem) > 3), rows=table.rows, places=positions[places] - 1)

@@ -9,7 +9,7 @@ from tolgen.errors import ArgumentError
 from tolgen.messages import Setting
 from tolstore.datafile.cells import names
 from tolstore.datafile.cells.written import DATE, TIME
-from tolstore.datafile.layout.column import Column, listed
+from tolstore.datafile.layout.column import Column, name_list
 from tolstore.datafile.log import ReadingLog
 from tolstore.datafile.questions import Reading, UnclearFileError, reading
 
@@ -83,7 +83,7 @@ def find_values(columns: list[Column], has_survivors: bool, log: ReadingLog) -> 
     found = [column for column in columns if column in found or _may_be_unreadable_values(column, found)]
     # A calendar only counts off the rows, as Week does beside the failures of each week.
     if not found[1:] and all(names.is_calendar_name(c.heading) and c.is_evenly_spaced for c in found):
-        left = f"the only numbers left ({listed(numeric)}) look like row numbers, dates or labels"
+        left = f"the only numbers left ({name_list(numeric)}) look like row numbers, dates or labels"
         problem = left if numeric else "no column of numbers is left for the values"
         attributes = "" if numeric else ". For counts of passes and failures, use the command demonstration"
         raise ArgumentError(f"{problem}: name the values with ", Setting("column"), attributes)
@@ -95,10 +95,10 @@ def find_values(columns: list[Column], has_survivors: bool, log: ReadingLog) -> 
     if has_survivors and len(likely) > 1:
         likely = [column for column in likely if names.is_lifetime_name(column.heading)]
     if len(likely) != 1 or likely[0].is_evenly_spaced or not likely[0].is_numeric:
-        raise UnclearFileError(f"several columns hold numbers ({listed(found)})", *_readings(varying))
+        raise UnclearFileError(f"several columns hold numbers ({name_list(found)})", *_readings(varying))
     others = [column for column in found if column is not likely[0]]
     offered = map(_values_in, [*likely, *(column for column in others if column in varying)][:4])
-    log.guess(f"the values are taken from {likely[0]}, and not from {listed(others)}", *offered)
+    log.guess(f"the values are taken from {likely[0]}, and not from {name_list(others)}", *offered)
     return likely[0]
 
 
@@ -146,7 +146,7 @@ def _readings(columns: list[Column]) -> Iterator[Reading]:
     if alike := _largest_series(columns_in_order):
         # Two columns such as "Method A" and "Method B" are more likely pairs than one sample.
         if len(alike) > 2 or names.words(alike[0].name) == names.words(alike[1].name):
-            yield reading(f"{listed(alike)} are one sample", stack=stack_choice(alike))
+            yield reading(f"{name_list(alike)} are one sample", stack=stack_choice(alike))
         yield reading("each is a sample of its own", column=",".join(column.choice for column in alike))
     if len(columns) == 2 and _share_a_scale(columns):
         first, second = columns_in_order

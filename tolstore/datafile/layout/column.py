@@ -215,7 +215,7 @@ class Column:
         return is_regular and levels <= len(cells) / 2
 
 
-def listed(columns: Sequence[Column]) -> str:
+def name_list(columns: Sequence[Column]) -> str:
     """Name some columns in a message."""
     shown = [quoted(column.name) if column.name else str(column.position) for column in columns[:12]]
     return ", ".join(shown) + (", …" if len(columns) > 12 else "")

@@ -14,7 +14,7 @@ from tolgen.spec.checks import MAX_N
 from tolstore.datafile.cells import names
 from tolstore.datafile.cells.written import looks_numeric
 from tolstore.datafile.formats.grid import MAX_COLUMNS, SPACES, Grid, Mask, Rows, quoted, too_many_rows
-from tolstore.datafile.layout.column import Column, listed
+from tolstore.datafile.layout.column import Column, name_list
 from tolstore.datafile.layout.header import Head, find_head, is_units_row, number_positions
 from tolstore.datafile.layout.summaries import split_foot, statistics_beside
 from tolstore.datafile.log import ReadingLog, line_list
@@ -55,7 +55,7 @@ class Table:
         if matches or (text.isdecimal() and len(text) < 9 and 1 <= int(text) <= len(self.columns)):
             return matches[0] if matches else self.columns[int(text) - 1]
         raise ArgumentError(
-            Setting(option, text), f" names no column of {listed(self.columns)}", code="no-such-column"
+            Setting(option, text), f" names no column of {name_list(self.columns)}", code="no-such-column"
         )
 
     def find_all(self, choices: object, option: str) -> dict[str, Column]:

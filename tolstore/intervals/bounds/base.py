@@ -27,6 +27,8 @@ _FARTHEST_SCORE = 7.0  # to which a bound on a share is sought by trying quantil
 class Remarks:
     """What a method says of any result that it has made.
 
+    It goes into the result's `Account`, notes and cautions, beside what is said of every method.
+
     Attributes:
         fit, making, technical: Labelled lines on the fitted model; on how the limits were made; and on what
             only the verbose form prints.

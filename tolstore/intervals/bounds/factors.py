@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from tolgen.laws.base import Law
 
 _PLOTTED_RUNS = 50_000  # finer than the width of a line
-_FARTHEST = 1e12  # scales from the location; a bound this far out is 0 or 1 to every digit
+_FARTHEST = 1e12  # scales from the location; even from two values, a share this far out is 0 or 1
 
 
 class FactorBounds(QuantileBounds):

@@ -135,8 +135,8 @@ def search_content(
         if 0 <= size < _NEAR_ENOUGH * error:
             return 0.0
         size -= _NEAR_ENOUGH * error / 2  # aiming at the middle of that range reaches it in fewer steps
-        # It is not 0 otherwise: a limit that is a value of the sample can equal the
-        # specification over a range.
+        # An exact 0 would stop the search too early: a limit that is a value of the sample can equal
+        # the specification over a whole range of contents.
         return math.asinh(min(max(size / unit, -1e3), 1e3)) or 1e-9
 
     least, most, here = (math.log(p / (1 - p)) for p in (*CONTENT_RANGE, guess or asked.content))

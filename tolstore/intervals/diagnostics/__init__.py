@@ -2,5 +2,5 @@
 
 # Those that every result has, and then those that some models add.
 NAMES = ("fit", "order", "outliers", "groups", "reading", "variances", "scale")
-# Distribution-free limits do not depend on these, and so can show conformance although they fail.
-OF_THE_FAMILY = {"fit", "outliers"}
+# These test only the family, so distribution-free limits can show conformance although they fail.
+FAMILY_CHECKS = {"fit", "outliers"}

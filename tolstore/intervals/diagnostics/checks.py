@@ -21,13 +21,22 @@ _MOST_NAMED = 5
 
 
 def outcome_of(name: str, p_value: float, seen: str, failure: str) -> Diagnostic:
-    """Make a diagnostic from its test: with the message `seen` if it passes, and `failure` if it does not."""
+    """Make a diagnostic from a test at the 1% level.
+
+    Args:
+        name: The diagnostic's name.
+        p_value: That of its test.
+        seen: The message if it passes.
+        failure: The message if it fails: what was seen, what that does to the result, and what to do next.
+    """
     if p_value > STRICT_LEVEL:
         return Diagnostic(name, "passed", float(p_value), seen)
     return failed(name, p_value, failure)
 
 
 def failed(name: str, p_value: float, message: str, rows: tuple[int, ...] = ()) -> Diagnostic:
+    if np.isnan(p_value):
+        raise NotTestableError("its test gives no p-value for these data")
     return Diagnostic(name, "failed", float(p_value), Message(message, code=name), rows)
 
 

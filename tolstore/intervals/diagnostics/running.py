@@ -14,7 +14,7 @@ from tolgen.models.base import Fit
 from tolgen.models.groups import GroupsFit
 from tolgen.models.regression import RegressionFit
 from tolstore.intervals.diagnostics import checks
-from tolstore.intervals.diagnostics.groups import check_variances
+from tolstore.intervals.diagnostics.variances import check_variances
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Diagnostic
 from tolstore.intervals.result.wording import listed
@@ -46,7 +46,7 @@ def diagnose(
         own_checks: The further diagnostics of a method.
         own_test: A method's own test of fit.
     """
-    kept = fits[0].tests if fits else {}
+    kept = fits[0].cache if fits else {}
     key = f"diagnostics, check_fit={request.check_fit}"
     if key not in kept:
         kept[key] = _run_checks(request, fits, own_checks or {}, own_test)

@@ -7,7 +7,7 @@ import numpy as np
 from tolgen.messages import Message
 from tolstore.intervals.bounds.base import QuantileBounds, attempt
 from tolstore.intervals.bounds.order_statistics import OrderBounds
-from tolstore.intervals.diagnostics import OF_THE_FAMILY
+from tolstore.intervals.diagnostics import FAMILY_CHECKS
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Diagnostic
 from tolstore.intervals.result.wording import Verdict
@@ -33,7 +33,7 @@ def verdict_for(
     if not conforms or not failed:
         return "shown" if conforms else "not shown", []
     is_one_sample = not request.options.keys() & _NOT_ONE_SAMPLE
-    if failed <= OF_THE_FAMILY and is_one_sample and attempt(lambda: meets(OrderBounds(request)))[0]:
+    if failed <= FAMILY_CHECKS and is_one_sample and attempt(lambda: meets(OrderBounds(request)))[0]:
         note = (
             "Distribution-free limits meet the specification too, so the verdict does not rest on the family."
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tolgen.diagnostics.groups import GroupTest, same_population, same_variance
+from tolgen.diagnostics.cmh17 import GroupTest, same_population, same_variance
 from tolgen.inference.anova import Batches, Components, anova_factor, batch_factor, true_confidences
 from tolgen.inference.mixture import Mixture
 from tolgen.messages import Message, Setting
@@ -18,7 +18,7 @@ from tolgen.spec.checks import MAX_N
 from tolgen.spec.question import CONTENT_KINDS, EXPECTATION_KINDS, ONE_SIDED_KINDS, Estimated, Question
 from tolstore.intervals.bounds import measured
 from tolstore.intervals.bounds.base import QuantileBounds, Remarks
-from tolstore.intervals.diagnostics.groups import Outlier, group_rows, screened_outliers
+from tolstore.intervals.diagnostics.variances import Outlier, group_rows, screened_outliers
 from tolstore.intervals.method import Method
 from tolstore.intervals.methods.regression import NORMAL_FAMILIES
 from tolstore.intervals.request import IntervalRequest

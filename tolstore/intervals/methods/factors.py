@@ -157,8 +157,8 @@ def _fit_cautions(request: IntervalRequest, estimates: Estimates) -> list[str]:
                 code="no-room",
             )
         )
-    # Those who choose a Rayleigh mostly expect its threshold, unless a limit may fall below 0.
-    # Its error shrinks roughly as scale/√r, so twice that is a generous reach.
+    # Users of the Rayleigh expect a threshold, so they are warned only if it could be below 0.
+    # The threshold's standard error is at most about scale/√r, and two of those are allowed.
     is_unexpected = request.family == "exponential" or (
         request.family == "rayleigh" and estimates.limit(-2 / sample.r**0.5) < 0
     )
@@ -177,7 +177,7 @@ def _fit_cautions(request: IntervalRequest, estimates: Estimates) -> list[str]:
 
 EXACT = Method(
     name="exact",
-    model="One sample, with a fixed number of failures",
+    model="One sample, complete or with Type II censoring",
     accuracy="Exact, to the error of its factor.",
     source="Hoang-Nguyen-Thuy and Krishnamoorthy (2021), doi:10.1007/s00180-020-01031-w",
     families=lambda: FAMILIES,

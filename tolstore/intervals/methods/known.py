@@ -180,7 +180,7 @@ def _methods_with_known(parameter: str, families: tuple[str, ...]) -> tuple[Meth
     }
     exact = Method(
         name="exact",
-        model=f"A known {parameter}, with a fixed number of failures",
+        model=f"A known {parameter}, complete or with Type II censoring",
         accuracy=f"Exact, if the {parameter} is right.",
         source="The χ² distribution of the total time on test",
         patterns=_STOPPED_AT_A_FAILURE,

@@ -18,7 +18,7 @@ from tolstore.intervals.request import IntervalRequest
 from tolstore.text.numbers import percent_range
 
 _PREFERENCES = {CALIBRATED: 20}
-_GAMMA = Gamma()
+_SHIPPED_SHAPE_FAMILIES = {"gamma": Gamma()}
 
 
 def likelihood_methods(ranges: Mapping[str, tuple[float, float]], **fields: Any) -> Iterator[Method]:
@@ -54,9 +54,8 @@ def smooth_families() -> list[str]:
 
 def shape_families() -> dict[str, ParametricFamily]:
     """Give the families with a shape. A user's own location-scale family of the same name wins."""
-    return {
-        name: family for name, family in {"gamma": _GAMMA, **SHAPE_FAMILIES}.items() if name not in FAMILIES
-    }
+    every = {**_SHIPPED_SHAPE_FAMILIES, **SHAPE_FAMILIES}
+    return {name: family for name, family in every.items() if name not in FAMILIES}
 
 
 def fit_shape_family(request: IntervalRequest) -> ParametricFit:

@@ -5,14 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tolgen.diagnostics.cmh17 import GroupTest
 from tolgen.diagnostics.goodness import FitTest
-from tolgen.diagnostics.groups import GroupTest
 from tolgen.kinds import KINDS
 from tolgen.models.known import known_scale_estimates
 from tolgen.request import make_design
 from tolstore.intervals.bounds.base import Remarks
 from tolstore.intervals.bounds.factors import FactorBounds
-from tolstore.intervals.diagnostics.groups import Outlier, group_rows, screened_outliers, variances_diagnostic
+from tolstore.intervals.diagnostics.variances import (
+    Outlier,
+    group_rows,
+    screened_outliers,
+    variances_diagnostic,
+)
 from tolstore.intervals.method import Method
 from tolstore.intervals.methods.known import fit_for_the_checks
 from tolstore.intervals.methods.regression import NORMAL_FAMILIES

@@ -38,7 +38,9 @@ class Diagnostic:
 
 @dataclass(frozen=True, kw_only=True)
 class Account:
-    """A method's own words for a result.
+    """The words that a result prints beside its numbers.
+
+    A method that makes whole results fills this in itself. For the others it is made from their `Remarks`.
 
     Attributes:
         hedge: How firmly the sentence states the confidence or the expected content.

@@ -87,6 +87,6 @@ def coefficients_of(fit: RegressionFit | BatchFit, estimator: str, batches: Any 
         log_likelihood=fit.log_likelihood if isinstance(fit, RegressionFit) else None,
         relation={one.name: one.relation for one in each},
         tested={one.name: one.tested for one in each},
-        scale_test=fit.tests.get("scale"),
+        scale_test=fit.cache.get("scale"),
         batches=batches,
     )

@@ -1,11 +1,11 @@
-"""The checks of values that come in groups or at several conditions, and CMH-17's figures for them."""
+"""The check `variances`, for values in groups or at several conditions, and CMH-17's figures for groups."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from tolgen.diagnostics.base import NotTestableError
+from tolgen.diagnostics.cmh17 import GroupTest, critical_residual, same_variance, split
 from tolgen.diagnostics.goodness import LEVEL
-from tolgen.diagnostics.groups import GroupTest, critical_residual, same_variance, split
 from tolgen.diagnostics.outliers import extremes
 from tolgen.diagnostics.scales import run_common_scale_test
 from tolgen.models.base import Fit
@@ -37,7 +37,7 @@ def check_variances(fit: GroupsFit | RegressionFit) -> Diagnostic:
         return variances_diagnostic(
             test, "batches", "The stated confidence may not hold: find out why they differ."
         )
-    fit.tests["scale"] = scales = run_common_scale_test(fit)
+    fit.cache["scale"] = scales = run_common_scale_test(fit)
     failure = (
         f"The scale differs between the conditions (p = {scales.p_value:.2g}), but the model has one, so "
         "the stated confidence may not hold. The units may fail in another way at some conditions: try "
