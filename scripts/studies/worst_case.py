@@ -85,6 +85,7 @@ HARD = {
         _in_batches((6,) * 3, 0.7, content=0.75),
         _in_batches((2,) * 5, 0.7),
         _in_batches((6,) * 5, 0.4, "two-sided"),
+        _in_batches((6,) * 20, 0.14, content=0.5),
     ],
     "batches in a regression": [replace(_in_batches((6,) * 3, 0.7), stresses=((-3,), (-2,), (-1,)))],
     "known, watched": [Design("weibull", 20, "found at the end", (0.15,), options=_SHAPE)],

@@ -19,6 +19,7 @@ from tolgen.numerics.special import Array, confidence_probit, probit, special
 
 _RATIO_NODES, _SCALE_NODES, _OFFSET_NODES = 48, 96, 160
 _LOG_RATIOS = np.linspace(-30, 60, 91)  # where the weight of log λ is first looked for
+_LARGEST_MASS = 4.5
 _NEGLIGIBLE = 16.0  # a log weight this far below the largest
 
 
@@ -124,10 +125,11 @@ def _mass_at_zero(fit: BatchFit) -> float:
     """Give the prior's mass at ρ = 0.
 
     A larger mass gives tighter limits, and this is about the largest that keeps the confidence at every ρ. It
-    grows with the number of equal batches that these are worth, less one for each slope.
+    grows with the number of equal batches that these are worth, less one for each slope. Past five batches
+    a larger mass would hardly tighten the limits, but would lose confidence where ρ is small.
     """
     equal_batches = 1 / float(np.sum((fit.sizes / fit.sizes.sum()) ** 2))
-    return max(2 / math.sqrt(len(fit.sizes) - 1), equal_batches - len(fit.at) - 0.5)
+    return max(2 / math.sqrt(len(fit.sizes) - 1), min(equal_batches - len(fit.at) - 0.5, _LARGEST_MASS))
 
 
 @lru_cache(maxsize=64)

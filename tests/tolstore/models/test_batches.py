@@ -225,3 +225,20 @@ def test_pooling_unequal_variances_is_warned_of():
 def test_what_cannot_be_pooled_gets_its_cause(arguments, cause):
     with pytest.raises(ArgumentError, match=cause):
         pooled_intervals(X, **LOWER, **arguments)
+
+
+@pytest.mark.parametrize(("batches", "size", "between"), [(20, 6, 0.14), (10, 20, 0.07), (10, 3, 0.33)])
+def test_many_batches_that_differ_a_little_keep_the_confidence_at_a_low_content(batches, size, between):
+    """For even batches, a limit depends only on the mean and two sums of squares, whose laws are known."""
+    n, rng = batches * size, np.random.default_rng(0)
+    of_a_batch = 1 - between + size * between
+    across = of_a_batch * rng.chisquare(batches - 1, 200_000)
+    within = (1 - between) * rng.chisquare(n - batches, 200_000)
+    shares, group = across / (across + within), np.repeat(np.arange(batches), size)
+    nodes = np.quantile(shares, stats.norm.cdf(np.linspace(-4, 4, 17)))
+    means, residuals = stats.zscore(group), stats.zscore(np.tile(np.arange(size), batches))
+    samples = [(means * share**0.5 + residuals * (1 - share) ** 0.5) / n**0.5 for share in nodes]
+    asked = {"batch": group, "content": 0.5, "kind": "upper", "check_fit": False}
+    distances = np.interp(shares, nodes, [interval(x, "normal", **asked).upper for x in samples])
+    confidence = stats.norm.cdf(distances * np.sqrt((across + within) * n / of_a_batch)).mean()
+    assert 0.94 < confidence < 0.955
