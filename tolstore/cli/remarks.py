@@ -14,7 +14,7 @@ def tell(what: str, message: str, recipe: Recipe | None = None) -> None:
     """
     text = worded(getattr(message, "problem", message), recipe.command.as_flag if recipe else as_keyword)
     lines = [f"tolstore: {what}: {' '.join(text.splitlines())}"]
-    if recipe and (readings := getattr(message, "readings", ())):
+    if recipe and (readings := getattr(message, "readings", None)) is not None:
         lines[0] += "."
         for reading in readings:
             settings = {**recipe.settings, **reading.keywords}

@@ -34,11 +34,11 @@ class ReadingLog:
     def guess(self, assumption: str, *readings: Reading, is_remote: bool = False) -> None:
         """Record what the reader assumed, with the readings that confirm or replace it.
 
-        A remote doubt is a warning like any other, but adds nothing to the readings of a refusal.
+        A remote doubt is a warning like any other, but adds nothing to the readings of a refusal. Nor does
+        one that no option settles.
         """
-        self.guesses.append(
-            question(assumption, readings, "reading-doubted" if is_remote else "reading-guessed")
-        )
+        code = "reading-guessed" if readings and not is_remote else "reading-doubted"
+        self.guesses.append(question(assumption, readings, code))
 
 
 def line_list(lines: Rows) -> str:

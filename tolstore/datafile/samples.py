@@ -14,7 +14,8 @@ from tolgen.spec.checks import checked_removals
 from tolgen.spec.observations import Origin
 from tolstore.datafile.cells import names
 from tolstore.datafile.columns.choosing import choose_roles
-from tolstore.datafile.columns.doubts import ask_about_the_rest
+from tolstore.datafile.columns.doubts import ask_about_the_rest, question_batch_labels
+from tolstore.datafile.columns.left_out import question_missing_values, question_row_tests
 from tolstore.datafile.columns.missing import rows_with_values
 from tolstore.datafile.columns.numbers import parse_decimal, plain_numbers
 from tolstore.datafile.columns.records import Records, read_records
@@ -176,6 +177,9 @@ def _read_contents(read_cells: Callable[..., Grid], options: Options, log: Readi
         rows, missing = rows_with_values(selection, roles)
         records = read_records(roles, rows, members, table.columns)
         _note_unused_columns(selection, roles)
+        question_row_tests(selection, roles)
+        question_missing_values(roles, records, missing)
+        question_batch_labels(selection, roles, rows)
         ask_about_the_rest(selection.table, roles, list(selection.named["by"].values()), records)
         own.skip(roles.value.lines[records.rows[records.counts == 0]], "for a count of 0")
         records = records.only(records.counts > 0)
@@ -194,9 +198,6 @@ def _note_unused_columns(selection: Selection, roles: Roles) -> None:
         used = " and ".join(str(column) for column in (roles.value, roles.upper) if column)
         used += f" less {roles.minus}" if roles.minus else ""
         log.notes.append(f"The values are from {used}{f'; not used: {name_list(unused)}' * bool(unused)}.")
-    if roles.value.position in selection.tested:
-        truncates = " tests the values, which truncates the sample: the limits are not the population's."
-        log.cautions.append(Message(Setting("where"), truncates))
 
 
 def _divide(contents: _Contents) -> Iterator[Group]:
@@ -207,7 +208,7 @@ def _divide(contents: _Contents) -> Iterator[Group]:
     for given, column in selection.named["on"].items():
         beside[given] = plain_numbers(column.only(records.rows), options.decimal, "on")
     unused = {} if options.pool else unused_columns(selection, roles, records.rows)
-    if spec := None if roles.minus else find_specification(selection.whole, roles.value):
+    if spec := None if roles.minus else find_specification(selection.whole, roles.value, roles.upper):
         log.notes.append(Message("Give ", Setting("spec", spec), " to judge by the limits in the file."))
     if len(missing):
         count = f"{len(missing):,} missing value{'s are' if len(missing) > 1 else ' is'}"

@@ -14,13 +14,19 @@ _LIMIT = re.compile(
 )
 
 
-def find_specification(table: Table, value: Column) -> tuple[float | None, float | None] | None:
-    """Look in the values' heading, in columns that hold one number, and in notes around the data."""
+def find_specification(
+    table: Table, value: Column, upper_ends: Column | None
+) -> tuple[float | None, float | None] | None:
+    """Look in the values' heading, in columns that hold one number, and in notes around the data.
+
+    If the values are intervals, the column of their `upper_ends` is no limit, whatever its name.
+    """
     texts = [value.heading, *table.beside, *table.above.values(), *table.below.values()]
     for column in table.columns:
         # "Impurity upper" is no limit on the potency.
         own = names.words(column.heading) - names.words(value.heading)
-        if column.is_constant and own and own <= _WORDS:
+        is_data = upper_ends is not None and upper_ends.position == column.position
+        if column.is_constant and own and own <= _WORDS and not is_data:
             texts.append(f"{' '.join(own & {'lsl', 'usl', 'lower', 'upper'})} {column.sample[0]}")
     found: dict[bool, set[float]] = {True: set(), False: set()}
     for match in _LIMIT.finditer("\n".join(text[:2000] for text in texts).translate(PLAIN_FORMS)):

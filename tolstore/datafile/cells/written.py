@@ -11,7 +11,9 @@ from tolstore.observations import CENSORED, EXACT, INTERVAL, NON_DETECT, SURVIVO
 # Not NFKC, which would turn 10² into 102.
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 PLAIN_FORMS = _FULL_WIDTH | str.maketrans("−–\u00a0\u202f\u2009’≤≥", "--   '<>")
-_BLANK = re.compile(r"|[-–—.?*]|n[./]?a\.?|[+-]?nan|null|none|missing|<na>|#[\w/]+[!?]|#n/a", re.IGNORECASE)
+_BLANK = re.compile(
+    r"|[-–—.?*]|n[./]?a\.?|[+-]?nan|(?-i:NaT)|null|none|missing|<na>|#[\w/]+[!?]|#n/a", re.IGNORECASE
+)
 _NO_NUMBER = re.compile(r"[+-]?inf(inity)?|[+-]?∞|n\.?d\.?|bdl|##+", re.IGNORECASE)
 FORMULA = re.compile(r"=[\w($'-]")
 DATE = re.compile(

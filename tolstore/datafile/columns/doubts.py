@@ -1,6 +1,7 @@
 """Asks about whatever is left over once the records are read, if it could change the answer."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from tolstore.datafile.columns import counts, numbers, status, summary_rows, val
 from tolstore.datafile.columns.evidence import UNCENSORED
 from tolstore.datafile.columns.records import Records
 from tolstore.datafile.columns.roles import Roles
-from tolstore.datafile.formats.grid import quoted
+from tolstore.datafile.columns.selection import Selection
+from tolstore.datafile.formats.grid import Rows, quoted
 from tolstore.datafile.layout.column import Column
 from tolstore.datafile.layout.table import Table
 from tolstore.datafile.questions import reading
@@ -48,6 +50,22 @@ def ask_about_the_rest(table: Table, roles: Roles, by: list[Column], records: Re
                 _question_censoring_points(column, records, roles)
     if options.count is None and not is_counted:
         counts.question_counts(unused, records.values, records.marks, roles)
+
+
+def question_batch_labels(selection: Selection, roles: Roles, rows: Rows) -> None:
+    """Doubt labels that may not name a batch of their own, since each extra batch tightens the limits."""
+    for column in (each.only(rows) for each in selection.named["batch"].values()):
+        if column.blank.any():
+            skip = reading("the batch of those rows is not known", skip_missing=True)
+            roles.log.guess(f"on {column.point_at(column.blank)} is taken for the name of a batch", skip)
+        spellings: dict[str, str] = {}
+        for cell in sorted({unicodedata.normalize("NFC", cell) for cell in set(column.cells())}):
+            if (other := spellings.setdefault(" ".join(cell.casefold().split()), cell)) != cell:
+                pair = " and ".join(map(quoted, (other, cell)))
+                roles.log.guess(
+                    f"{pair} in {column} are taken as two batches: if they are one, spell them alike"
+                )
+                break
 
 
 def _question_mixture(column: Column, by: list[Column], roles: Roles) -> None:

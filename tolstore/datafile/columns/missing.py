@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from tolstore.datafile.cells.markers import is_censored, meaning
 from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.columns.selection import Selection
 from tolstore.datafile.columns.values import candidates
@@ -18,9 +17,11 @@ _CODE = re.compile(r"-99+([.,]0*)?")
 def rows_with_values(selection: Selection, roles: Roles) -> tuple[Rows, Rows]:
     """Give the table's rows that are to be read, and those that are left out because a cell is missing."""
     value, other = roles.value, None if roles.failures else roles.upper or roles.censored
-    gaps = {value: value.blank & other.blank if other else value.blank | _coded_as_missing(value)}
-    gaps |= {column: column.blank for column in [roles.minus, *selection.named["on"].values()] if column}
+    gaps = {value: value.blank & other.blank if other else lacks_a_number(value)}
+    gaps |= {each: lacks_a_number(each) for each in [roles.minus, *selection.named["on"].values()] if each}
     gaps |= {column: ~column.filled for key in ("by", "batch") for column in selection.named[key].values()}
+    if roles.options.skip_missing:  # otherwise NA may be the name of a batch, which is asked about later
+        gaps |= {column: column.blank for column in selection.named["batch"].values()}
     end = _end_of_short_column(selection, roles)
     missing = np.logical_or.reduce(list(gaps.values()))[:end]
     if missing.all():
@@ -30,18 +31,14 @@ def rows_with_values(selection: Selection, roles: Roles) -> tuple[Rows, Rows]:
         problem = f"{column.point_at(gaps[column])} looks like a missing value"
         skip = reading("the missing values are to be left out", skip_missing=True)
         raise UnclearFileError(problem + f", one of {count:,}" * int(count > 1), skip)
-    if roles.status and roles.status.labels and missing.any():
-        censored = roles.status.has({label for label in roles.status.labels if is_censored(meaning(label))})
-        if (lost := missing & censored[:end]).any():
-            raise value.refusal(int(lost.argmax()), "is censored, and needs its time or limit")
     roles.log.skipped.append(("as missing", value.lines[:end][missing]))
     return np.flatnonzero(~missing), np.flatnonzero(missing)
 
 
-def _coded_as_missing(column: Column) -> Mask:
-    """Find codes such as -999, in a column that has no other negative number."""
+def lacks_a_number(column: Column) -> Mask:
+    """Find the blank cells, and codes such as -999 in a column that has no other negative number."""
     negative = (column.grid.end_bytes(column.index, column.rows)[0] == ord("-")) & ~column.blank
-    return negative & all(_CODE.fullmatch(cell) for cell in column.only(negative).cells())
+    return column.blank | (negative & all(map(_CODE.fullmatch, column.only(negative).cells())))
 
 
 def _end_of_short_column(selection: Selection, roles: Roles) -> int:

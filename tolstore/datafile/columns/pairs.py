@@ -4,6 +4,8 @@ import re
 from dataclasses import replace
 from itertools import permutations
 
+import numpy as np
+
 from tolgen.errors import ArgumentError
 from tolstore.datafile.cells import names
 from tolstore.datafile.cells.markers import NO, meaning
@@ -81,9 +83,12 @@ def find_ends(roles: Roles, statuses: list[Column]) -> None:
     """Find two columns named like the ends of intervals, and take them if their cells bear that out."""
     columns = [c for c in [*roles.free, roles.values] if c and (c.is_numeric or not c.sample)]
     pairs = [pair for pair in permutations(columns[:50], 2) if names.are_ends(*(c.heading for c in pair))]
-    if len(pairs) != 1 or all(column.is_constant for column in pairs[0]):
+    if len(pairs) != 1:
         return
     lower, upper = pairs[0]
+    # Two numbers side by side are a specification. After a single inspection, they stand in different rows.
+    if lower.is_constant and upper.is_constant and np.array_equal(lower.blank, upper.blank):
+        return
     ends = reading("each failure lies between the two", column=None, lower=lower.choice, upper=upper.choice)
     says_interval = any(meaning(label) == INTERVAL for column in statuses for label in column.labels)
     rivals = candidates([column for column in columns if column not in (lower, upper, *statuses)])

@@ -75,7 +75,8 @@ class Selection:
         members = np.fromiter((found.setdefault(key, len(found)) for key in rows), np.int64, size)
         if len(found) > _MOST_GROUPS:
             raise ArgumentError(Setting("by"), f" makes more groups than the limit of {_MOST_GROUPS:,}")
-        used = [column.name for column in by.values() if column.name]
+        # With several columns of values, a group's key already holds their name under "column".
+        used = [column.name for column in by.values() if column.name] + ["column"] * (len(self.values) > 1)
         titles = {x: c.name if used.count(c.name) == 1 else f"column {c.position}" for x, c in by.items()}
         return [dict(zip(map(titles.get, labels, labels), key, strict=True)) for key in found], members
 
@@ -92,6 +93,8 @@ def select(whole: Table, options: Options, log: ReadingLog) -> Selection:
             raise ArgumentError("give ", Setting(one), " in place of ", Setting(other), ", not beside it")
     if (options.lower is None) != (options.upper is None):
         raise ArgumentError("give ", Setting("lower"), " and ", Setting("upper"), " together")
+    if options.stack is not None and not table.split_choices(options.stack):
+        raise ArgumentError(Setting("stack"), " names no column: list some, such as x1,x2,x3")
     is_stack = whole.is_block or options.stack is not None
     choices = {"column": None if is_stack else options.column, "stack": options.stack, "on": options.on}
     for option in ("by", "batch"):

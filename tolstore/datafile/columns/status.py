@@ -8,6 +8,7 @@ from tolgen.messages import Setting
 from tolstore.datafile.cells import markers, names
 from tolstore.datafile.cells.markers import NO, YES, as_label, clear_meaning, is_censored, meaning
 from tolstore.datafile.columns.evidence import UNCENSORED, Evidence
+from tolstore.datafile.columns.roles import Roles
 from tolstore.datafile.columns.values import is_limit, is_side_note
 from tolstore.datafile.formats.grid import Rows, quoted
 from tolstore.datafile.layout.column import Column
@@ -97,8 +98,7 @@ def read_status(column: Column, whole: Column, evidence: Evidence) -> Rows | Non
     """Give each row its mark, or None if the column is no status after all. `whole` is it before `where`."""
     roles, options = evidence.roles, evidence.roles.options
     if options.failed_when_filled is not None:
-        if (marked := column.blank & column.filled).any():
-            roles.log.notes.append(f"Marks such as NA are read as empty: {column.point_at(marked)}.")
+        _question_filled_cells(column, whole, roles)
         return column.blank * (evidence.given_side or SURVIVOR)
     if not column.labels:
         raise ArgumentError(f"{column} has too many different cells for a status")
@@ -137,6 +137,22 @@ def guess(column: Column, evidence: Evidence) -> Meanings | None:
     assumption = f"{quoted(failed)} in {column} is taken for a failure, and the other rows as censored"
     evidence.roles.log.guess(assumption, *readings, UNCENSORED)
     return {failed: EXACT, found.pop(): CENSORED}
+
+
+def _question_filled_cells(column: Column, whole: Column, roles: Roles) -> None:
+    """Doubt that a column is filled only for failures, if it is filled for all, or with words such as No."""
+    if (marked := column.blank & column.filled).any():
+        roles.log.notes.append(f"Marks such as NA are read as empty: {column.point_at(marked)}.")
+    labels = set(map(as_label, column.sample))
+    denials = {x for x in labels if x in (NO - {"f"}) | markers.VERDICTS or is_censored(clear_meaning(x))}
+    if denials:
+        assumption = f"{quoted(min(denials))} in {column} is taken for a failure, as is every filled cell"
+        failures, instead = sorted(column.given - denials), {"failed_when_filled": None}
+        by_label = reading("it marks a survivor", status=column.choice, failed=",".join(failures), **instead)
+        roles.log.guess(assumption, *[by_label] * (0 < len(failures) < 20))
+    elif not whole.blank.any():
+        assumption = f"{column} has no empty cell, so every unit is taken to have failed"
+        roles.log.guess(assumption, reading("that is right", status="none", failed_when_filled=None))
 
 
 def _is_surpyval(column: Column) -> bool:

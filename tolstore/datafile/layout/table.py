@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any, Self
@@ -73,7 +74,7 @@ class Table:
 
     def split_choices(self, choices: Any) -> list[Choice]:
         """Turn an option's value into a list of columns' names and positions."""
-        is_one = isinstance(choices, str | int | np.integer)
+        is_one = isinstance(choices, str) or not isinstance(choices, Iterable | None)
         return self._split(choices, ",") if is_one else [] if choices is None else list(choices)
 
     def _split(self, choice: Any, mark: str) -> list[Choice]:
