@@ -19,7 +19,7 @@ from tolstore.intervals.registry import bounds_for
 Rng = np.random.Generator
 Draw = Callable[[Rng], dict[str, Any]]  # gives the arguments of `interval`
 MOST_IN_DOUBT, MOST_ROUNDED_REJECTED = 0.09, 0.07
-SHOWN = ("fit", "order", "outliers", "groups", "variances")
+SHOWN = ("fit", "order", "outliers", "groups", "variances", "slopes")
 LOT, MONTH = np.repeat(list("ABCDEF"), 5), np.tile([0, 3, 6, 9, 12], 6)
 
 
@@ -88,6 +88,15 @@ def rounded(step: float, n: int, shape: float = 0) -> Draw:
 
 def with_one_at(z: float) -> Draw:
     return normal(lambda x, rng: np.append(x[1:], z))
+
+
+def with_own_slopes(z: float) -> Draw:
+    """Give each lot a slope, such that the lots' changes in 12 months have the standard deviation z."""
+
+    def change(x: np.ndarray, rng: Rng) -> np.ndarray:
+        return in_lots(x, rng) + z * rng.standard_normal(6).repeat(5) * MONTH / 12
+
+    return normal(change, batch=LOT, on={"month": MONTH}, at=6)
 
 
 def correlated(correlation: float, n: int) -> Draw:
@@ -160,6 +169,10 @@ FAULTS: list[tuple[str, str, Draw]] = [
         "variances",
         "One of 6 batches of 5 with 5 times the scatter",
         normal(lambda x, rng: x * np.where(LOT == "A", 5, 1), batch=LOT),
+    ),
+    *(
+        ("slopes", f"6 batches of 5 whose changes over the study differ by {z}σ", with_own_slopes(z))
+        for z in (2, 4)
     ),
     ("scale", "A known scale that is half the true one, n = 30", normal(lambda x, rng: x, known_scale=0.5)),
 ]

@@ -9,6 +9,7 @@ from tolgen.diagnostics.order import run_order_test
 from tolgen.numerics.special import beta_cdf
 from tolstore import Upload, interval, read_samples
 from tolstore.intervals.bounds.base import attempt
+from tolstore.intervals.diagnostics import checks
 
 pytestmark = pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
 RNG = np.random.default_rng(3)
@@ -236,3 +237,8 @@ def test_the_formula_gives_the_limits_on_a_calculator(model):
     for line, limit in zip(found.formula, (found.lower, found.upper), strict=True):
         numbers = line.split(" = ")[-2].translate(str.maketrans({"×": "*", "−": "-", "^": "**"}))
         assert eval(numbers, {"exp": np.exp}) == pytest.approx(limit, rel=1e-5)
+
+
+def test_a_test_that_gives_no_p_value_has_not_run(monkeypatch):
+    monkeypatch.setattr(checks, "check_order", lambda *_: checks.outcome_of("order", np.nan, "", ""))
+    assert outcomes(interval(X, **WITHIN))["order"] == "not run"

@@ -143,7 +143,7 @@ def check_groups(request: IntervalRequest, fit: Fit | None) -> Diagnostic:
         [name, *(other for other in others[: _MOST_NAMED - 1] if p_values[other] <= STRICT_LEVEL)], "and"
     )
     if columns[name].dtype.kind == "f":
-        advice = Message(Setting("on", name), " to model its effect")
+        advice = Message(Setting("on", name), " with ", Setting("at"), " to model its effect")
     elif (
         request.family in ("normal", "lognormal")
         and sample.censoring == "none"

@@ -14,6 +14,7 @@ from tolgen.models.base import Fit
 from tolgen.models.groups import GroupsFit
 from tolgen.models.regression import RegressionFit
 from tolstore.intervals.diagnostics import checks
+from tolstore.intervals.diagnostics.slopes import check_slopes
 from tolstore.intervals.diagnostics.variances import check_variances
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Diagnostic
@@ -107,14 +108,12 @@ def _run_checks(
         "outliers": partial(_first_to_pass, test_outliers, fits),
         "groups": partial(checks.check_groups, request, best),
         "reading": lambda: checks.check_reading(request.sample),
-        **(
-            {"variances": partial(check_variances, best)}
-            if isinstance(best, GroupsFit | RegressionFit)
-            else {}
-        ),
-        **own_checks,
     }
-    found = {name: _run(name, check, request) for name, check in planned.items()}
+    if isinstance(best, GroupsFit | RegressionFit):
+        planned["variances"] = partial(check_variances, best)
+    if isinstance(best, GroupsFit) and best.conditions:
+        planned["slopes"] = partial(check_slopes, best)
+    found = {name: _run(name, check, request) for name, check in {**planned, **own_checks}.items()}
     causes = [name for name in ("groups", "order") if found[name].outcome == "failed"]
     if causes and found["fit"].outcome == "failed":
         hint = f" But look first at the failed check of {listed(causes, 'and')}, which can cause this too."

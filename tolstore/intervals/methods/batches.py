@@ -98,7 +98,9 @@ class BatchBounds(QuantileBounds):
             ],
             sample=f"in {len(fit.sizes):,} batches of {least:,}" + (f" to {most:,}" if most > least else ""),
         )
-        if self.request.check_fit and not fit.conditions:
+        if fit.conditions:
+            remarks.assumptions.append("The batches differ in their level, but all have the same slopes.")
+        elif self.request.check_fit:
             values, group = fit.unit_values, fit.unit_group
             # As CMH-17 does, outliers are sought in each batch and then in the whole sample.
             outliers = (
