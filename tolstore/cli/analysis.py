@@ -41,7 +41,9 @@ def run(recipe: Recipe) -> int:
         _print_results(recipe, outcomes)
     tell_of_outputs(recipe)
     failing = ("not shown", "in doubt") if "strict" in recipe.settings else ("not shown",)
-    verdicts = (getattr(each.answer.result, "verdict", None) for each in outcomes)
+    verdicts = [getattr(each.answer.result, "verdict", None) for each in outcomes]
+    if "strict" in recipe.settings and not any(verdicts):
+        tell("warning", Message(Setting("strict"), " has no effect, since no verdict was asked for."), recipe)
     return streams.FAILED if any(verdict in failing for verdict in verdicts) else 0
 
 
@@ -82,6 +84,8 @@ def _check_outputs(recipe: Recipe) -> None:
             raise ArgumentError(
                 f"the {name} is a {kinds} file: give ", Setting(name, stem + _SUFFIXES[name][0])
             )
+    if outputs.get("output") == "-":
+        recipe.refuse("when the table goes to standard output", "json")
     if "report" not in outputs:
         recipe.refuse("without a report", "title", "analyst", "units")
 

@@ -163,7 +163,7 @@ _COMMANDS = (
         main="preset family n r content confidence kind output",
         positional="preset",
         uses={
-            "A table of k for print": "family=normal n=5..20,25,30 content=90,95,99 output=k.html",
+            "A table of k for print": "family=normal n=5..30 content=90,95,99 adjusted=false output=k.html",
             "A- and B-basis factors for a Weibull": "preset=basis-weibull",
         },
     ),

@@ -1,15 +1,26 @@
 """The command and the Python program that reproduce a result."""
 
-from collections.abc import Mapping, Sequence
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from tolstore.commands.analysis import reading_keywords, specs_of_groups, times
 from tolstore.commands.recipe import Recipe
 from tolstore.datafile import Group
+from tolstore.intervals import calls
+from tolstore.intervals.pooling import pooled_intervals
+from tolstore.intervals.regression import regression
 
 _WIDTH = 70
 # These say what becomes of a result. A reproduction must not write over the files of the original.
 _OF_THE_OUTPUT = ("report", "title", "analyst", "units", "plot", "output", "json")
+_OF_THE_QUESTION = ("family", "content", "confidence", "kind", "m", "at_least", "spec", "q", "at")
+
+
+class _Code(str):
+    """An argument that is written as it stands, and not as a quoted string."""
+
+    __repr__ = str.__str__
 
 
 class Reproduction(NamedTuple):
@@ -23,6 +34,40 @@ def reproduction(recipe: Recipe, groups: Sequence[Group] = ()) -> Reproduction:
     """Write out a recipe for the terminal and for Python. `groups` are those of its file, if it has one."""
     settings = {name: value for name, value in recipe.settings.items() if name not in _OF_THE_OUTPUT}
     return Reproduction(recipe.command.line(settings), _program(recipe, groups))
+
+
+def reproduction_of_result(call: str, result: Any) -> Reproduction:
+    """Write the Python call for a result that was made in Python. A comment says what stands for the data."""
+    request, options = result.request, dict(result.request.options)
+    asked = options | {name: getattr(result, name, options.get(name)) for name in _OF_THE_QUESTION}
+    asked |= {"method": request.method, "runs": request.runs, "seed": request.seed or None}
+    asked |= {"accept": list(request.accept) or None, "check_fit": None if request.check_fit else False}
+    asked = {name: value for name, value in asked.items() if value is not None}
+    if request.data is None:
+        return Reproduction("", python_call(f"tolstore.{call}", [], _taken_by(getattr(calls, call), asked)))
+    # The request names the columns that came with the values, and the call takes the columns themselves.
+    if "on" in options:
+        asked["on"] = {name: _Code(f"columns[{name!r}]") for name in options["on"]}
+    if "batch" in options:
+        asked["batch"] = _Code(f"columns[{options['batch']!r}]")
+    remark = "x is the sample that is described above"
+    remark += ", and columns holds what stands beside each value" * bool(asked.keys() & {"on", "batch"})
+    if "pool_variance" in options:
+        remark = "x holds the values of all the groups, and labels the group of each. The result above is one"
+        keywords = {"by": _Code("labels"), **_taken_by(pooled_intervals, asked)}
+        code = python_call("tolstore.pooled_intervals", ["x"], keywords)
+    elif call == "survival" and "on" in options:
+        own = {name: asked[name] for name in ("confidence", "method", "runs", "seed") if name in asked}
+        fit = python_call("fit = tolstore.regression", ["x"], _taken_by(regression, asked))
+        code = f"{fit}\n{python_call('fit.survival', [repr(result.at)], {'at': options['at'], **own})}"
+    else:
+        code = python_call(f"tolstore.{call}", ["x"], _taken_by(getattr(calls, call), asked))
+    return Reproduction("", f"# {remark}.\n{code}")
+
+
+def _taken_by(function: Callable[..., Any], keywords: Mapping[str, Any]) -> dict[str, Any]:
+    parameters = inspect.signature(function).parameters
+    return {name: value for name, value in keywords.items() if name in parameters}
 
 
 def python_call(function: str, first: Sequence[str], keywords: Mapping[str, Any], indent: int = 0) -> str:

@@ -42,6 +42,7 @@ _OF_THE_CHECKS: dict[str, _Column] = {
     "usl": ("USL", _as_given),
     "failed_checks": ("failed checks", _as_given),
     "accepted_checks": ("accepted checks", _as_given),
+    "unchecked": ("unchecked", _as_given),
 }
 
 
@@ -67,7 +68,7 @@ def spreadsheet_rows(call: str, outcomes: Sequence[GroupResult], spelling: Spell
     names = list(dict.fromkeys([*first, *(name for record in records for name in record)]))
     rows = zip(outcomes, records, strict=True)
     return [
-        [*outcomes[0].key, *names],
+        [*(f"{name} (group)" if name in names else name for name in outcomes[0].key), *names],
         *([*each.key.values(), *map(record.get, names)] for each, record in rows),
     ]
 
@@ -82,5 +83,7 @@ def _record(result: Any, spelling: Spelling = as_keyword) -> dict[str, Any]:
     for outcome in ("failed", "accepted"):
         names = [name for name, each in result.diagnostics.items() if each.outcome == outcome]
         record[f"{outcome}_checks"] = ", ".join(names)
+    record["unchecked"] = "" if result.is_checked else "yes"
+    record["conditions"] = result.account.condition.removeprefix("at ")
     record["warnings"] = " ".join(worded(each, spelling) for each in result.cautions)
     return {name: value for name, value in record.items() if value not in (None, "")}

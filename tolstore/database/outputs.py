@@ -17,11 +17,17 @@ Place = str | os.PathLike[str]
 _BESIDE_A_DATABASE = (*LEFTOVERS, ".lock", ".digests")
 
 
+def checked_path(output: object) -> Path:
+    if not isinstance(output, str | os.PathLike):
+        raise ArgumentError(f"a file to write is named by its path, not {output!r}")
+    return Path(output)
+
+
 def refuse_to_replace(output: Place | None, reads: Iterable[Place | None] = ()) -> None:
     """Refuse an output that is a database, or one of the files in `reads`. "-" is a standard stream."""
     if output is None or output == "-":
         return
-    path = Path(output)
+    path = checked_path(output)
     owners = [Path(str(path).removesuffix(end)) for end in _BESIDE_A_DATABASE if path.name.endswith(end)]
     if any(map(_is_database, (path, *owners))):
         raise ArgumentError(f"{path} is the database, or part of one: write to another file")
@@ -43,7 +49,7 @@ def write_output(content: str | bytes, output: Place | None, reads: Iterable[Pla
         else:
             sys.stdout.buffer.write(content)
         return
-    path = Path(output)
+    path = checked_path(output)
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     try:
         refuse_to_replace(output, reads)

@@ -72,7 +72,7 @@ def survival_for(request: IntervalRequest, at: float) -> Survival:
         raise ArgumentError(
             Setting("at"), f" must be positive for the {request.family} family, not {at:g}", code="range"
         )
-    method, bounds = bounds_for(request)
+    method, bounds = _bounds_for(request, "survival bound")
     if method.survival:
         found = method.survival(bounds.request, at)
     else:
@@ -95,7 +95,7 @@ def survival_for(request: IntervalRequest, at: float) -> Survival:
 def capability_for(request: IntervalRequest, content: float | None) -> Capability:
     """Bound each tail's share from above at the full confidence, and add the two bounds."""
     assert request.spec
-    (method, bounds), spec, level = bounds_for(request), request.spec, request.question.level
+    (method, bounds), spec, level = _bounds_for(request, "capability"), request.spec, request.question.level
     scores, tails = (
         _tail_scores(bounds, spec, level),
         dict[str, Any](below=None, below_upper=None, above=None, above_upper=None),
@@ -135,7 +135,8 @@ def capability_for(request: IntervalRequest, content: float | None) -> Capabilit
 
 def percentile_for(request: IntervalRequest, q: float) -> Percentile:
     """Bound a quantile from both sides, each with the confidence (1 + γ)/2."""
-    (method, bounds), level, ends = bounds_for(request), request.question.level, dict[str, Any]()
+    method, bounds = _bounds_for(request, "percentile")
+    level, ends = request.question.level, dict[str, Any]()
     is_distribution_free, has_no_failure = (
         request.family == "nonparametric",
         request.data and not request.data.r,
@@ -165,6 +166,19 @@ def percentile_for(request: IntervalRequest, q: float) -> Percentile:
         **request.described(),
     )
     return add_fit_and_diagnostics(found, method, bounds, {f"{end} end": ends[end] for end in SIDES})
+
+
+def _bounds_for(request: IntervalRequest, question: str) -> tuple[Method, QuantileBounds]:
+    """Apply the method for a question other than limits, which not every method can answer."""
+    method, bounds = bounds_for(request)
+    if bounds.gives_only_limits:
+        raise ArgumentError(
+            f"the method {method.name} gives tolerance limits, but no {question}: leave out ",
+            Setting("method"),
+            ", or use interval",
+            code="not-served",
+        )
+    return method, bounds
 
 
 def _parameter_intervals(bounds: QuantileBounds) -> ParameterIntervals:

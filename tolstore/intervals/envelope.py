@@ -7,11 +7,13 @@ since samples of ordinary size say little about a far tail.
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from tolgen.errors import ArgumentError
 from tolgen.messages import Message, Setting
 from tolgen.models.base import Fit
 from tolgen.spec.checks import name_sequence
-from tolgen.spec.observations import PATTERNS
+from tolgen.spec.observations import PATTERNS, Observations
 from tolstore.intervals.bounds.base import SIDES, QuantileBounds, Remarks, attempt
 from tolstore.intervals.bounds.outermost import OutermostBounds
 from tolstore.intervals.method import Method
@@ -24,6 +26,7 @@ from tolstore.text.numbers import figure
 POSITIVE_FAMILIES = ("normal", "lognormal", "weibull", "loglogistic", "frechet", "gamma")
 OTHER_FAMILIES = ("normal", "logistic", "sev", "lev")
 KEPT_WITHIN = 3.0  # of the best log-likelihood
+_NEAR_ZERO = 0.1  # of the median: a value no further below 0 may be noise about a small positive one
 
 
 @dataclass(frozen=True)
@@ -119,6 +122,8 @@ class EnvelopeBounds(OutermostBounds):
             remarks.cautions += own.cautions
             remarks.notes += [note for note in own.notes if getattr(note, "code", None) == "not-measured"]
             remarks.fields = own.fields | remarks.fields
+        if "families" not in self.request.options and tuple(self._tried) == OTHER_FAMILIES:
+            _mention_positive_families(self.request.sample, remarks)
         remarks.assumptions.append(
             f"That population belongs to one of the families {listed(self._tried, 'and')}."
         )
@@ -156,6 +161,22 @@ def _candidates(request: IntervalRequest) -> list[str]:
             Setting("families"), " must name the families to compare, such as weibull and lognormal"
         )
     return names
+
+
+def _mention_positive_families(sample: Observations, remarks: Remarks) -> None:
+    """Say that the skewed families were not tried. Warn of it if the values barely reach 0."""
+    least, text = sample.extent[0], f"{listed(POSITIVE_FAMILIES[1:], 'and')} families, which need values"
+    text = f"The least value is {least:.15g}, so the envelope does not protect against the {text} above 0."
+    if least < -_NEAR_ZERO * np.median(sample.recorded):
+        remarks.notes.append(Message(text, code="not-positive"))
+        return
+    advice = Message(
+        " Those can give much wider limits. If it stands for a value too small to measure, give it as a "
+        "non-detect, such as <0.01. If values can really be 0 or less, say so with ",
+        Setting("families", list(OTHER_FAMILIES)),
+        ".",
+    )
+    remarks.cautions.append(Message(text, advice, code="not-positive"))
 
 
 def _bounds_of(request: IntervalRequest, family: str) -> QuantileBounds:

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 from tolgen.errors import ArgumentError, ComputationError
 from tolgen.families import FAMILIES
 from tolgen.messages import Message, Setting, Spelling, as_keyword, worded
+from tolgen.spec.checks import name_sequence
 from tolstore.intervals.answers import limits_from
 from tolstore.intervals.arguments import interval_request
 from tolstore.intervals.calls import with_warnings
@@ -68,7 +70,8 @@ class Ranking(KeepsItsSource, Result):
     def sentence(self) -> str:
         best = self.best
         sample = wording.sample_text(best.n, best.r, best.censoring, best.cutoff)
-        return f"Families by likelihood ({best.question}; {sample})"
+        levels = wording.levels_text(best.question)
+        return f"Families by likelihood, with their {best.kind} limits at {levels} ({sample})"
 
     @property
     def table(self) -> list[tuple[str, ...]]:
@@ -90,7 +93,9 @@ class Ranking(KeepsItsSource, Result):
                     remark,
                 )
             )
-        return rows
+        # One-sided limits leave a column empty.
+        filled = [any(column[1:]) or not column[0] for column in zip(*rows, strict=True)]
+        return [tuple(compress(row, filled)) for row in rows]
 
     def text(self, verbose: bool = False, spelling: Spelling = as_keyword, remarks: bool = True) -> str:
         """Give the ranking as it prints. The arguments are those of an `Interval`'s `text`."""
@@ -151,7 +156,7 @@ def answer_ranking(x: Any, families: Sequence[str] | None = None, **arguments: A
         for name in family_names()
         if name not in _NOT_RANKED and any(method.log_likelihood or method.fit for method in methods_of(name))
     ]
-    chosen = rankable if families is None else [families] if isinstance(families, str) else families
+    chosen = rankable if families is None else name_sequence("families", families)
     names = list(dict.fromkeys(map(any_family_name, chosen)))
     if not names or not set(names) <= set(rankable):
         raise ArgumentError(f"the families to rank must be among {', '.join(rankable)}", argument="families")

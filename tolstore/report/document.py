@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup
 
 from tolgen import __version__
+from tolgen.errors import ArgumentError
 from tolgen.messages import Spelling, as_keyword
 from tolstore.commands.analysis import data_source
-from tolstore.database.outputs import write_output
+from tolstore.database.outputs import checked_path, write_output
 from tolstore.datafile import read_bytes
 from tolstore.report.findings import MOST_LISTED, Findings, findings_of_result
 from tolstore.report.rendering import STYLE, templates
@@ -53,6 +54,8 @@ def write_report(
     >>> result = tolstore.interval(strengths, "normal", content=0.95, spec=(35, None))
     >>> tolstore.write_report(result, "record.html", title="Seal strength", analyst="QA", units="N")
     """
+    if checked_path(path).suffix.lower() not in (".html", ".htm"):
+        raise ArgumentError(f"the report is an HTML file, so its name must end in .html: {path} does not")
     write_output(report_html(findings_of_result(result), as_keyword, title, analyst, units), path)
 
 

@@ -10,9 +10,8 @@ import numpy as np
 
 from tolgen.errors import ArgumentError, MissingExtraError
 from tolstore.commands.analysis import GroupResult, explain_file
-from tolstore.commands.catalogue import COMMANDS
 from tolstore.commands.recipe import Recipe
-from tolstore.commands.reproduction import Reproduction, python_call, reproduction
+from tolstore.commands.reproduction import Reproduction, reproduction, reproduction_of_result
 from tolstore.commands.summary import summary_table
 from tolstore.datafile import Explanation, Group
 from tolstore.intervals.grouped import Answered
@@ -26,7 +25,6 @@ from tolstore.text.rows import Row
 
 MOST_LISTED = 400  # rows of a sample; the file's checksum stands for a longer one
 _CALLS = ("interval", "capability", "percentile", "survival")
-_OF_THE_QUESTION = ("family", "content", "confidence", "kind", "m", "at_least", "spec", "q", "at")
 
 
 @dataclass(frozen=True)
@@ -125,17 +123,7 @@ def findings_of_result(result: Any) -> Findings:
         raise ArgumentError(
             f"this result was copied or unpickled, so it no longer holds its data: call {call} again"
         )
-    keywords = {name: getattr(result, name, None) for name in _OF_THE_QUESTION} | dict(request.options)
-    keywords |= {"method": request.method, "runs": request.runs, "seed": request.seed or None}
-    keywords |= {"accept": list(request.accept) or None, "check_fit": None if request.check_fit else False}
-    keywords = {
-        name: value
-        for name, value in keywords.items()
-        if value is not None and name in COMMANDS[call].keywords
-    }
-    python = python_call(f"tolstore.{call}", [] if request.data is None else ["x"], keywords)
-    remark = "" if request.data is None else "# x is the sample that is described above.\n"
-    return Findings(call, [Section(Answered("", request, result), 0)], Reproduction("", f"{remark}{python}"))
+    return Findings(call, [Section(Answered("", request, result), 0)], reproduction_of_result(call, result))
 
 
 def plot_address(result: Any, heading: str = "") -> tuple[str, str]:

@@ -124,7 +124,7 @@ def test_survival_takes_several_times(typed):
         ("--column 1,2 --spec width=9,11", "has no limits for column = =1+1"),
         ("--column width --spec height=9,11", "names 'height', which is no column"),
         ("--spec width=9,11 --spec WIDTH=8,12", "twice"),
-        ("--spec width=9,11 --spec 3,5", "name the others in --column"),
+        ("--spec width=9,11 --spec 3,5", "list all the columns in --column"),
         ("--spec 9,11 --lsl 9", "not both"),
         ("-o results.txt", "give -o results.csv"),
         ("-o parts.csv", "this command reads"),
@@ -171,3 +171,28 @@ def test_a_long_analysis_shows_a_bar_on_a_terminal(typed, monkeypatch):
     assert "1/2" not in typed(line)[2]
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     assert "1/2" in typed(line)[2]
+
+
+def test_a_row_of_the_spreadsheet_says_if_it_is_unchecked_and_where_it_holds(typed):
+    with open("aged.csv", "w") as file:
+        rows = (f"{width},{month % 5},{'ab'[month % 2]}" for month, width in enumerate(WIDTH))
+        file.write("\n".join(["width,month,method", *rows]))
+    line = "interval aged.csv --column width --family normal -p 90 --lsl 9 --on month --at 2 --by method -o -"
+    checked, unchecked = (
+        next(csv.DictReader(typed(line + more)[1].splitlines())) for more in ("", " --no-fit-test")
+    )
+    assert (checked["unchecked"], unchecked["unchecked"]) == ("", "yes")
+    assert (checked["method (group)"], checked["method"], checked["conditions"]) == (
+        "a",
+        "exact",
+        "month = 2",
+    )
+
+
+def test_options_that_would_do_nothing_are_named(typed):
+    line = "interval drift.csv --family normal -p 90"
+    assert "--strict has no effect" in typed(f"{line} --strict")[2]
+    assert "--strict has no effect" not in typed(f"{line} --strict --lsl 9")[2]
+    assert "--json does not apply" in typed(f"{line} --json -o -")[2]
+    known = "interval --family normal -p 90 --mean 10 --sd 1 -n 5 --known-scale 1"
+    assert "--known-scale needs the values themselves" in typed(known)[2]

@@ -136,3 +136,12 @@ def test_by_brute_force(family, law, observed):
 def test_a_request_that_makes_no_sense_gets_its_cause(call, arguments, cause):
     with pytest.raises(ArgumentError, match=cause):
         call(X, "normal", **arguments)
+
+
+def test_a_sample_with_no_failure_is_given_no_misleading_estimate():
+    survivors = {"x": [800], "censored": [True], "counts": [22]}
+    assert "estimated" not in str(
+        tolstore.capability(**survivors, family="weibull", shape=2, spec=(500, 5000))
+    )
+    within, beyond = (tolstore.survival(**survivors, family="nonparametric", at=at) for at in (800, 801))
+    assert "No unit was watched beyond 800" in str(beyond) and "watched" not in str(within)

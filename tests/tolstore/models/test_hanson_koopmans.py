@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tolgen.inference.hanson_koopmans import hanson_koopmans_factor
-from tolstore import ArgumentError, interval
+from tolstore import ArgumentError, capability, interval, percentile, survival
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*far beyond the data")
 
@@ -61,3 +61,12 @@ def test_a_small_sample_is_pointed_to_it():
 def test_bad_input_gets_its_cause(x, arguments, cause):
     with pytest.raises(ArgumentError, match=cause):
         limit(x, content=0.9, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("call", "question"),
+    [(survival, {"at": 80}), (capability, {"spec": (80, None)}), (percentile, {"q": 0.5})],
+)
+def test_other_questions_are_refused_and_not_answered_by_another_method(call, question):
+    with pytest.raises(ArgumentError, match="hanson-koopmans gives tolerance limits, but no"):
+        call(X, "nonparametric", method="hanson-koopmans", **question)

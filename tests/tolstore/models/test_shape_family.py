@@ -106,3 +106,16 @@ def test_it_does_not_claim_the_measured_confidence_of_other_families():
     for family in ("birnbaum-saunders", "gamma"):
         found = tolstore.interval(LIVES, family, content=0.9, kind="lower", runs=100, check_fit=False)
         assert ("not-measured" in [getattr(note, "code", "") for note in found.notes]) == (family != "gamma")
+
+
+def test_auto_says_that_its_confidence_was_not_measured():
+    found = tolstore.interval(LIVES, "auto", families=["birnbaum-saunders"], content=0.9, runs=200)
+    assert any("not for birnbaum-saunders" in note for note in found.notes)
+
+
+def test_a_starting_value_that_is_no_method_is_refused():
+    class Constant(BirnbaumSaunders):
+        start = 1.0
+
+    with pytest.raises(tolstore.ArgumentError, match="`start` must be a method"):
+        tolstore.register_family(Constant())

@@ -156,3 +156,20 @@ def test_mass_outside_the_range_of_box_cox_does_not_push_a_limit_to_zero():
     assert lower == pytest.approx(interval(x, "weibull", content=0.9, kind="lower").lower, rel=0.15)
     share = tolstore.capability(x, "box-cox", spec=(lower, None), runs=1000).within_lower
     assert share == pytest.approx(0.9, abs=0.005)
+
+
+def test_auto_says_when_a_value_shuts_out_the_skewed_families():
+    def said(x, **more):
+        found = interval(x, "auto", **QUICK, **more)
+        kinds = {"caution": found.cautions, "note": found.notes}
+        return [kind for kind, texts in kinds.items() if any("does not protect" in each for each in texts)]
+
+    assert said(np.append(X, 0)) == said(np.append(X, -0.01)) == ["caution"]
+    assert said(np.log(X) - 2) == ["note"]
+    assert said(X) == said(np.append(X, 0), families=["normal", "lev"]) == []
+
+
+@pytest.mark.parametrize("arguments", [{"families": 5}, {"accept": True}])
+def test_a_list_of_names_that_is_none_is_refused(arguments):
+    with pytest.raises(ArgumentError, match="takes a name or a list of names"):
+        interval(X, "auto", **QUICK, **arguments)

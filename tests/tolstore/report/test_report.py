@@ -1,3 +1,4 @@
+import ast
 import hashlib
 import re
 import shlex
@@ -10,6 +11,7 @@ import pytest
 from support import ROOT
 
 import tolstore
+from tolstore.report.findings import findings_of_result
 
 VESSELS = ROOT / "data" / "examples" / "pressure_vessels.csv"
 
@@ -87,3 +89,35 @@ def test_a_result_that_has_no_report_is_refused(tmp_path):
     for other, cause in ((tolstore.factor("normal", 9, content=0.9), "Factor"), (replace(result), "copied")):
         with pytest.raises(tolstore.ArgumentError, match=cause):
             tolstore.write_report(other, tmp_path / "r.html")
+
+
+VALUES, MONTH, LOT = np.random.default_rng(1).normal(10, 1, 15), np.arange(15.0), list("abc") * 5
+MODEL = {"on": {"month": MONTH}, "batch": LOT}
+
+
+@pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
+@pytest.mark.parametrize(
+    "made",
+    [
+        lambda: tolstore.pooled_intervals(VALUES, by=LOT, content=0.9)["a"],
+        lambda: tolstore.regression(VALUES, "normal", **MODEL).survival(8, at={"month": 5}),
+        lambda: tolstore.regression(VALUES, "normal", **MODEL).interval({"month": 5}, content=0.9),
+        lambda: tolstore.percentile(VALUES, "normal", q=0.1, **MODEL, at=5),
+        lambda: tolstore.survival(VALUES, "weibull", at=8, confidence=0.9),
+    ],
+)
+def test_the_python_call_of_a_result_made_in_python_gives_it_again(made):
+    result = made()
+    *first, last = ast.parse(findings_of_result(result).reproduction.python).body
+    names = {"tolstore": tolstore, "x": VALUES, "labels": LOT, "columns": {"month": MONTH, "batch": LOT}}
+    exec(ast.unparse(first), names)
+    again = eval(ast.unparse(last), names)
+    assert (again["a"] if isinstance(again, dict) else again).lower == result.lower
+
+
+@pytest.mark.parametrize(("path", "cause"), [("record.pdf", "must end in .html"), (5, "named by its path")])
+def test_a_report_is_only_written_as_html(path, cause, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(tolstore.ArgumentError, match=cause):
+        tolstore.write_report(tolstore.interval(VALUES, "normal", content=0.9), path)
+    assert not list(tmp_path.iterdir())

@@ -59,9 +59,11 @@ class QuantileBounds(ABC):
         fitted: The estimate of the population, which is the request's fit unless the method has another.
         fitted_family: Its family, which for `auto` is the one that fits best.
         hedge: The word that qualifies the confidence in the result's sentence, such as "about".
+        gives_only_limits: The method has its own `limits`, and `quantile` and `score` are another method's.
     """
 
     hedge: Hedge = "exact"
+    gives_only_limits = False
 
     def __init__(self, request: IntervalRequest) -> None:
         self.request = request

@@ -64,6 +64,7 @@ class OrderBounds(QuantileBounds):
         super().__init__(request)
         self.sample, self.fitted = request.sample, _Empirical(request.sample)
         self.ranks: dict[str, int | None] = {}
+        self._is_past_the_test = False
 
     def quantile(self, probability: float, side: int, level: float) -> Estimated:
         sample = self.sample
@@ -80,6 +81,7 @@ class OrderBounds(QuantileBounds):
     def score(self, value: float, side: int, level: float) -> Estimated:
         """This is Clopper and Pearson's bound on a binomial share."""
         sample, n = self.sample, self.sample.n
+        self._is_past_the_test |= value > sample.extent[1] and sample.extent[1] in sample.low[sample.right]
         below = int(sample.counts[(sample.high <= value) | (side > 0) & (sample.low < value)].sum())
         if side > 0:
             return Estimated(
@@ -123,8 +125,13 @@ class OrderBounds(QuantileBounds):
 
     def remarks(self) -> Remarks:
         if not self.ranks:
+            past = (
+                f"No unit was watched beyond {self.sample.extent[1]:.15g}. The estimate assumes that none "
+                "fails later, and the bound that all do: rely on the bound."
+            )
             return Remarks(
-                technical=[("method", "order statistics: the count of values below a point is binomial")]
+                technical=[("method", "order statistics: the count of values below a point is binomial")],
+                notes=[past] * self._is_past_the_test,
             )
         listed = " and ".join(f"{rank:,}" for rank in self.ranks.values() if rank)
         return Remarks(

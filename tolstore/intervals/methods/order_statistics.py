@@ -31,6 +31,8 @@ class HansonKoopmansDetails:
 class HansonKoopmansBounds(OrderBounds):
     """Limits that reach past the extreme value of a sample that is too small for an order statistic."""
 
+    gives_only_limits = True
+
     def limits(self, question: Question) -> Interval:
         sample, (kind, content, confidence, *_) = self.sample, question
         assert content and confidence

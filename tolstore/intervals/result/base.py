@@ -133,6 +133,11 @@ class Analysis(KeepsItsSource, WordedResult):
         """What must be true for the result to hold."""
         return self.account.assumptions
 
+    @property
+    def is_checked(self) -> bool:
+        """Whether any check of the values has run."""
+        return any(each.outcome != "not run" for name, each in self.diagnostics.items() if name != "reading")
+
     def updated(self, **fields: Any) -> Self:
         """Give a copy with some fields changed.
 
@@ -174,10 +179,7 @@ class Analysis(KeepsItsSource, WordedResult):
             return text
         if accepted := [name for name, each in self.diagnostics.items() if each.outcome == "accepted"]:
             return f"{text} The analyst has accepted the failed {wording.checks_text(accepted)}."
-        is_checked = any(
-            each.outcome != "not run" for name, each in self.diagnostics.items() if name != "reading"
-        )
-        return text if is_checked else f"{text} Its assumptions are unchecked."
+        return text if self.is_checked else f"{text} Its assumptions are unchecked."
 
 
 def diagnostic_rows(diagnostics: Mapping[str, Diagnostic], verbose: bool) -> list[Row]:

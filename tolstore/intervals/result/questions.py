@@ -96,14 +96,19 @@ class Capability(Analysis):
 
     def _answer_rows(self) -> list[Row]:
         tails = (("below", self.below, self.below_upper), ("above", self.above, self.above_upper))
+        has_estimates = self.r != 0  # with no failure, the fitted life is infinite
+
+        def with_estimate(estimate: str, bound: str) -> str:
+            return f"estimated {estimate}, and {bound}" if has_estimates else bound
+
         return [
-            ("within", f"estimated {share_text(self.within)}"),
+            ("within", f"estimated {share_text(self.within)}" if has_estimates else ""),
             *(
-                (side, f"estimated {share_text(share)}, and at most {share_text(max(bound, SMALLEST_TAIL))}")
+                (side, with_estimate(share_text(share), f"at most {share_text(max(bound, SMALLEST_TAIL))}"))
                 for side, share, bound in tails
                 if share is not None and bound is not None
             ),
-            ("Ppk", f"estimated {self.ppk:.3f}, and at least {self.ppk_lower:.3f}"),
+            ("Ppk", with_estimate(f"{self.ppk:.3f}", f"at least {self.ppk_lower:.3f}")),
         ]
 
     def __repr__(self) -> str:

@@ -53,21 +53,24 @@ def conformance(
 
     Limits outside a specification do not show that the values are, so it never says "fails".
     """
-    levels = [f"{percent(question.content)} content"] if question.content else []
-    if question.confidence:
-        firmly = (
-            "" if hedge in ("exact", "at least") else "a nominal " if hedge == "as published" else f"{hedge} "
-        )
-        levels.append(f"{firmly}{percent(question.confidence)} confidence")
     # Without a content the verdict is not about the population's values, and must not read as if it were.
     of = ""
     if question.content is None:
         of = f" of {_future(question.m, question.at_least) if question.m else 'the population mean'}"
     subject = f"Conformance{of} to the specification ({spec_text(spec)})"
-    terms = f"at {' and '.join(levels)}{condition and ', '}{condition}"
+    terms = f"at {levels_text(question, hedge)}{condition and ', '}{condition}"
     if verdict != "in doubt":
         return f"{subject} is {verdict} {terms}."
     return f"{subject} is in doubt: the numbers meet it {terms}, but the {checks_text(failed)} failed."
+
+
+def levels_text(question: Question, hedge: Hedge = "exact") -> str:
+    """Write "99% content and 95% confidence", or whichever of the two the question has."""
+    levels = [f"{percent(question.content)} content"] if question.content else []
+    if question.confidence:
+        firmly = {"exact": "", "at least": "", "as published": "a nominal "}.get(hedge, f"{hedge} ")
+        levels.append(f"{firmly}{percent(question.confidence)} confidence")
+    return " and ".join(levels)
 
 
 def checks_text(names: list[str]) -> str:
