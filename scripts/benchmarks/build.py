@@ -1,6 +1,5 @@
-"""The speed and memory of builds, of the writer, and of `verify`."""
+"""The speed and memory of builds, of the writer, and of `verify`. It takes about half an hour."""
 
-import shutil
 import sys
 import tempfile
 from pathlib import Path
@@ -55,10 +54,12 @@ def main() -> int:
         small_alone, large_alone = (
             build(write_grid(folder, size), folder / f"{size}-alone.sqlite", 1) for size in (SMALL, LARGE)
         )
-        idle = build("standard", shutil.copyfile(DEFAULT_DATABASE, folder / "standard.sqlite"))
+        standard, idle = (build("standard", folder / "standard.sqlite") for _ in range(2))
+        with tolstore.open(folder / "standard.sqlite") as rebuilt:
+            tasks = np.array(rebuilt.reader.task_seconds())
+        difference = tolstore.diff(DEFAULT_DATABASE, folder / "standard.sqlite")
         rate = writer_rate(folder)
     verify = run_python("-m", "tolstore", "verify")
-    tasks = np.array(tolstore.open().reader.task_seconds())
     speedup, growth, memory = (
         (large_alone.seconds - small_alone.seconds) / (large.seconds - small.seconds),  # less the start-up
         large.seconds / small.seconds,
@@ -85,16 +86,23 @@ def main() -> int:
                 "in proportion, level",
                 growth <= 11 and memory <= 1.2,
             ),
+            Figure(
+                "`build standard`",
+                f"{standard.seconds / 60:.0f} min; {'passes' if difference.passed else 'fails'} `diff` against "
+                "the shipped database",
+                "20 min",
+                standard.seconds <= 1200 and difference.passed,
+            ),
+            Figure(
+                f"Its {len(tasks):,} tasks",
+                f"{tasks.sum() / 60:.0f} min in all, median {np.median(tasks):.2f} s, "
+                f"longest {tasks.max():.0f} s",
+            ),
             Figure("`build standard` with nothing to do", f"{idle.seconds:.1f} s", "5 s", idle.seconds < 5),
             Figure(
                 "`verify` on the shipped database", f"{verify.seconds:.0f} s", "120 s", verify.seconds <= 120
             ),
             Figure("The shipped database", f"{size:.1f} MB", "36 MB", size <= 36),
-            Figure(
-                f"Its {len(tasks):,} tasks, as recorded in it",
-                f"{tasks.sum() / 60:.0f} min in all, median {np.median(tasks):.2f} s, "
-                f"longest {tasks.max():.0f} s",
-            ),
             Figure("The writer alone", f"{rate:.0f} designs a second"),
         ]
     )
