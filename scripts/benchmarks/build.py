@@ -88,8 +88,8 @@ def main() -> int:
             ),
             Figure(
                 "`build standard`",
-                f"{standard.seconds / 60:.0f} min; {'passes' if difference.passed else 'fails'} `diff` against "
-                "the shipped database",
+                f"{standard.seconds / 60:.0f} min; it {'passes' if difference.passed else 'fails'} "
+                "`diff` against the shipped database",
                 "20 min",
                 standard.seconds <= 1200 and difference.passed,
             ),
