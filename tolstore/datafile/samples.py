@@ -132,12 +132,14 @@ class _Contents(NamedTuple):
 
 def read_with_log(source: Source, options: Options, log: ReadingLog) -> list[Group]:
     """Do the work of `read_samples`, and record it in `log` even if the file is refused."""
-    data, tried = read_bytes(source), 0
-    read_cells = cache(partial(read_grid, data))
+    held, tried = [read_bytes(source)], 0
+    cost = _CELLS_FOR_A_TRY + len(held[0]) // _BYTES_IN_A_CELL
+    # A file that is too large to be read again gives up its bytes at the first reading.
+    read_cells = cache(partial(read_grid, held.pop if cost > _MOST_CELLS_TRIED else lambda: held[0]))
 
     def guesses_with(keywords: Mapping[str, Any]) -> list[Ambiguity]:
         nonlocal tried
-        tried += _CELLS_FOR_A_TRY + len(data) // _BYTES_IN_A_CELL
+        tried += cost
         if tried > _MOST_CELLS_TRIED:
             return []
         found = _read_contents(read_cells, options.but(**keywords), ReadingLog())

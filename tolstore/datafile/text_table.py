@@ -32,7 +32,7 @@ def read_text_table(
 
     Empty rows and columns are left out. The header is the first row, after any titles or comments.
     """
-    grid = read_grid(read_bytes(source), sheet, encoding, delimiter, None)
+    grid = read_grid(lambda: read_bytes(source), sheet, encoding, delimiter, None)
     comments = grid.comments()
     first = next((r for r in range(len(grid)) if not comments[r] and sum(map(bool, grid.row(r))) > 1), 0)
     table, width = np.arange(first, len(grid)), int(grid.extents[first:].max())

@@ -72,6 +72,12 @@ class Grid:
     def column(self, index: int | Rows, rows: Rows) -> list[str]:
         return self._cells(self.firsts[rows] + index, self.extents[rows] > index)
 
+    def filled(self, index: int | Rows, rows: Rows) -> Mask:
+        """Tell which cells hold anything, without touching their text."""
+        cells = self.firsts[rows] + index
+        sizes = self.edges.take(cells + 1, mode="clip") - self.edges.take(cells, mode="clip")
+        return (self.extents[rows] > index) & (sizes > 1)  # a cell's size counts its separator
+
     def end_bytes(self, index: int | Rows, rows: Rows) -> NDArray[np.uint8]:
         """Give the first and the last byte of each cell, or 0 for an empty one, without making any text."""
         starts, ends = self._spans(self.firsts[rows] + index, self.extents[rows] > index)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from tolgen.errors import ArgumentError
@@ -26,9 +27,17 @@ _OTHER_FORMATS = {b"\x1f\x8b": "compressed with gzip", b"%PDF-": "a PDF document
 
 
 def read_grid(
-    data: bytes, sheet: str | int | None, encoding: str | None, delimiter: str | None, decimal: str | None
+    get_bytes: Callable[[], bytes],
+    sheet: str | int | None,
+    encoding: str | None,
+    delimiter: str | None,
+    decimal: str | None,
 ) -> Grid:
-    """The file's cells. Its content decides the format, since extensions often lie."""
+    """Give the file's cells. Its content decides the format, since extensions often lie.
+
+    The bytes come from a function, so that they can be freed as soon as they are decoded.
+    """
+    data = get_bytes()
     if data.startswith(b"PK\x03\x04"):
         return read_xlsx(data, sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -39,6 +48,7 @@ def read_grid(
     if sheet is not None:
         raise ArgumentError(Setting("sheet"), " applies to workbooks, and this is a text file")
     text, notes = decode(data, encoding)
+    del data
     return split_text(text, delimiter, decimal, notes)
 
 

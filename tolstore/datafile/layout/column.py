@@ -86,7 +86,7 @@ class Column:
 
     @cached_property
     def filled(self) -> Mask:
-        return self.grid.end_bytes(self.index, self.rows)[1] > 0
+        return self.grid.filled(self.index, self.rows)
 
     @cached_property
     def blank(self) -> Mask:
