@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from base64 import b64decode
 from urllib.request import urlopen
 from xml.etree import ElementTree
@@ -142,6 +143,25 @@ def test_a_verdict_in_doubt_is_no_pass_until_its_check_is_accepted(visitor):
     assert visitor.calculate() == expected.sentence
     visitor.paste("\n10.01")
     assert not visitor.find("[name=accept][value=order]").is_selected()
+
+
+def test_no_result_or_acceptance_outlives_its_data_or_its_fields_in_another_view(visitor, tmp_path):
+    first, second = tmp_path / "first.csv", tmp_path / "second.csv"
+    for path, shift in ((first, 0), (second, 0.01)):
+        path.write_text(column_of([value + shift for value in DRIFTING]))
+        os.utime(path, (1.7e9, 1.7e9))  # as files from one archive may be
+    visitor.open("interval")
+    visitor.control("file").send_keys(str(first))
+    visitor.fill(family="normal", content=99, lsl=9.5, usl=10.5)
+    visitor.control("accept").find_element("css selector", "[value=order]").send_keys(Keys.SPACE)
+    assert visitor.calculate().startswith("✓ Shown")
+    visitor.go("rank")  # it has no field for the family, the specification or the checks accepted
+    visitor.control("file").send_keys(str(second))
+    visitor.go("capability")
+    assert [visitor.control(name).get_attribute("value") for name in ("family", "lsl")] == ["normal", "9.5"]
+    visitor.go("interval")
+    assert visitor.find(".answer .reply").text == ""
+    assert visitor.calculate().startswith("? In doubt")
 
 
 def test_pasted_cells_give_limits_plots_and_a_report_in_which_text_stays_text(visitor):

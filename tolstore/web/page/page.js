@@ -159,6 +159,13 @@ class View {
   }
 }
 
+/** What the views that analyse data have in common. */
+const shared = {
+  dataVersion: 0, // counts the changes of the data
+  corrected: new Set(), // the fields that say how to read these very data
+  visited: [], // those views, with the latest first
+};
+
 /** A view that analyses data. It also shows how each column is understood, and lets the user correct that. */
 class DataView extends View {
   constructor(section) {
@@ -166,7 +173,7 @@ class DataView extends View {
     Object.assign(this, { cells: this.control("data"), picker: this.control("file"), fileName: "pasted.txt" });
     this.columns = new Outcome($(".columns", section), this);
     this.columns.element.addEventListener("change", ({ target }) => this.assign(target));
-    this.corrected = new Set(); // the fields that say how to read these very data
+    this.dataVersion = shared.dataVersion;
     section.addEventListener("click", ({ target }) => {
       const texts = target.closest("[data-fill]")?.dataset.fill;
       if (texts) this.correct(JSON.parse(texts));
@@ -201,10 +208,15 @@ class DataView extends View {
     if (control === this.cells) this.picker.value = "";
     if (control === this.picker) this.cells.value = "";
     if (control === this.cells) this.fileName = "pasted.txt";
-    if (control === this.cells || control === this.picker) this.forgetCorrections();
+    if (control === this.cells || control === this.picker) this.replaceData();
     this.cells.placeholder = this.picker.files.length ? "The file below is used. Paste here to replace it." : "";
     super.changed();
     if (!control || control.closest("[data-reading]")) this.columns.soon(() => this.explain(), 250);
+  }
+
+  load(example) {
+    this.replaceData();
+    super.load(example);
   }
 
   fill(texts) {
@@ -226,31 +238,34 @@ class DataView extends View {
   }
 
   correct(texts) {
-    for (const name in texts) if (texts[name] !== this.control(name).value) this.corrected.add(name);
+    for (const name in texts) if (texts[name] !== this.control(name).value) shared.corrected.add(name);
     this.fill(texts);
   }
 
-  /** What was confirmed or accepted for the old data must not silence a doubt about the new. */
-  forgetCorrections() {
-    for (const control of all("[name]", this.form)) {
-      if (control.name !== "accept" && !this.corrected.has(control.name)) continue;
+  /** What was confirmed or accepted for the old data, in any view, must not silence a doubt about the new. */
+  replaceData() {
+    for (const control of shared.visited.flatMap((view) => all("[name]", view.form))) {
+      if (control.name !== "accept" && !shared.corrected.has(control.name)) continue;
       if (control.type === "checkbox") control.checked = false;
       else control.value = "";
     }
-    this.corrected.clear();
+    shared.corrected.clear();
+    this.dataVersion = ++shared.dataVersion;
   }
 
-  /** Takes over the data and every field that another view shares, so that one paste serves all questions. */
-  follow(other) {
-    const state = () => JSON.stringify([...new FormData(this.form), this.cells.value, this.picker.files[0]?.lastModified]);
+  /** Takes the data and each field from the last view that had it, so that one paste serves all questions. */
+  follow() {
+    const state = () => JSON.stringify([...new FormData(this.form), this.dataVersion]);
     const before = state();
+    const latestFirst = shared.visited.flatMap((view) => all(".field", view.form));
     for (const field of all(".field", this.form)) {
-      const source = all(".field", other.form).find((each) => each.dataset.label === field.dataset.label);
+      const source = latestFirst.find((each) => each.dataset.label === field.dataset.label);
       for (const [index, { type, value, checked, files }] of (source ? all(CONTROLS, source) : []).entries()) {
         Object.assign(all(CONTROLS, field)[index], type === "file" ? { files: copied(files) } : { value, checked });
       }
     }
-    Object.assign(this, { fileName: other.fileName, corrected: new Set(other.corrected) });
+    Object.assign(this, { fileName: shared.visited[0].fileName, dataVersion: shared.dataVersion });
+    shared.visited = [this, ...shared.visited.filter((view) => view !== this)];
     if (state() !== before) this.changed();
   }
 }
@@ -290,7 +305,7 @@ function savePlot(image, name) {
 const views = new Map(
   all("[data-view]").map((each) => [each.dataset.view, $(".data", each) ? new DataView(each) : new View(each)]),
 );
-let latestData = views.get("interval");
+shared.visited.push(views.get("interval"));
 
 function open() {
   const name = location.hash.slice(1);
@@ -300,10 +315,7 @@ function open() {
     if (link.hash === `#${view.name}`) link.setAttribute("aria-current", "page");
     else link.removeAttribute("aria-current");
   }
-  if (view instanceof DataView && view !== latestData) {
-    view.follow(latestData);
-    latestData = view;
-  }
+  if (view instanceof DataView && view !== shared.visited[0]) view.follow();
   return view;
 }
 
@@ -311,6 +323,7 @@ for (const type of ["dragover", "dragleave", "drop"]) {
   window.addEventListener(type, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
+    const [latestData] = shared.visited;
     latestData.form.classList.toggle("dropping", type === "dragover");
     if (type !== "drop") return;
     location.hash = latestData.name;
