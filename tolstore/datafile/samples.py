@@ -208,7 +208,7 @@ def _divide(contents: _Contents) -> Iterator[Group]:
     options, log, lines, name = roles.options, roles.log, roles.value.lines, _name(roles)
     beside = selection.labels("batch", options.batch, records.rows)
     for given, column in selection.named["on"].items():
-        beside[given] = plain_numbers(column.only(records.rows), options.decimal, "on")
+        beside[given] = plain_numbers(column.only(records.rows), options.decimal, "on", log)
     unused = {} if options.pool else unused_columns(selection, roles, records.rows)
     if spec := None if roles.minus else find_specification(selection.whole, roles.value, roles.upper):
         log.notes.append(Message("Give ", Setting("spec", spec), " to judge by the limits in the file."))

@@ -42,9 +42,11 @@ def _entries(column: Column, roles: Roles) -> NDArray[Any] | None:
         return None
     is_quantity = column.is_numeric and not (is_identifier(column) or column.is_flag)
     if is_quantity:
-        is_condition = names.is_condition_name(name) and (column.repeats or names.can_survive(value.heading))
-        is_time = names.is_calendar_name(name) or (names.is_lifetime_name(name) and column.repeats)
-        if not (column.is_planned or is_condition or is_time or names.is_grouping_name(name)):
+        # A stack repeats each row, which would make a subgroup's own mean look like a setting.
+        once = column.once_a_row
+        is_condition = names.is_condition_name(name) and (once.repeats or names.can_survive(value.heading))
+        is_time = names.is_calendar_name(name) or (names.is_lifetime_name(name) and once.repeats)
+        if not (once.is_planned or is_condition or is_time or names.is_grouping_name(name)):
             return None
         if len(set(column.sample)) > 4 or not column.repeats:
             with suppress(ArgumentError):

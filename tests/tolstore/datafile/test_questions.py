@@ -4,6 +4,7 @@ import json
 import pickle
 import shlex
 
+import numpy as np
 import pytest
 from reading_support import FILES, pasted, refusal, warnings_of
 
@@ -176,3 +177,48 @@ def test_a_question_survives_pickling():
         read_samples(FILES / "subgroups.csv")
     copy = pickle.loads(pickle.dumps(asked.value))
     assert (str(copy), copy.readings, copy.code) == (str(asked.value), asked.value.readings, "file-unclear")
+
+
+TWO_MEASUREMENTS = "part,gap,runout/1,0.51,0.15/2,0.56,0.19/3,0.47,0.12/4,0.55,0.18"
+
+
+@pytest.mark.parametrize(
+    ("text", "gap", "runout"),
+    [
+        (f"{TWO_MEASUREMENTS}/USL,0.8,0.2", (None, 0.8), (None, 0.2)),
+        (f"USL,0.8,0.2/LSL,0.3,//{TWO_MEASUREMENTS}", (0.3, 0.8), (None, 0.2)),
+        (f"LSL,0.3,USL,0.8//{TWO_MEASUREMENTS}", None, None),
+        ("gap,runout,gap USL,LSL/0.51,0.15,0.8,0.1/0.56,0.19,0.8,0.1/0.47,0.12,0.8,0.1", (None, 0.8), None),
+    ],
+)
+def test_each_column_is_offered_only_its_own_limits(text, gap, runout):
+    assert [group.observations.origin.spec for group in read_samples(pasted(text), column="gap,runout")] == [
+        gap,
+        runout,
+    ]
+
+
+def test_deviations_from_a_nominal_size_are_not_offered_as_limits():
+    assert (
+        read(pasted("width,upper tol,lower tol/10.01,0.1,-0.1/9.96,0.1,-0.1/9.98,0.1,-0.1")).origin.spec
+        is None
+    )
+
+
+@pytest.mark.parametrize("labels", [["Ann", "Bob", "Cy"] * 3, range(1, 10)])
+def test_rows_of_limits_under_the_header_are_asked_about_all_at_once(labels):
+    rows = (f"{label},{10 + index**2 / 1000}" for index, label in enumerate(labels))
+    source = pasted("/".join(["by,width", "Nominal,10", "USL,10.2", "LSL,9.8", *rows]))
+    assert read(source, **offered(source)[0]).n == 9
+
+
+def test_a_level_named_nominal_is_no_row_of_limits():
+    rows = (f"{level},{10 + index**2 / 1000}" for index, level in enumerate(["low", "nominal", "high"] * 3))
+    assert read(pasted("/".join(["setting,width", *rows]))).origin.guesses == ()
+
+
+def test_the_means_of_subgroups_are_not_taken_for_a_condition():
+    values = np.random.default_rng(0).normal(10, 0.03, (20, 5)).round(3)
+    rows = (",".join(f"{x:.4f}" for x in (*row, row.mean(), np.ptp(row))) for row in values)
+    sample = read(pasted("/".join(["x1,x2,x3,x4,x5,Mean,Range", *rows])), stack="x1..x5")
+    assert set(sample.origin.unused_columns) == {"row", "column"}

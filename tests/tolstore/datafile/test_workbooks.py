@@ -193,3 +193,36 @@ def test_the_limits_are_checked_before_a_row_is_built(save, monkeypatch, rows, c
     rewrite(path := save(a=[[5], [7]]), b"</row></sheetData>", b"</row>" + rows + b"</sheetData>")
     monkeypatch.setattr(openpyxl, "load_workbook", None)
     assert cause in refusal(path)
+
+
+def formatted(path, **formats):
+    """Give each column, by its letter, a number format."""
+    book = openpyxl.load_workbook(path)
+    for letter, form in formats.items():
+        for cell in book["a"][letter][1:]:
+            cell.number_format = form
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("form", ['0.000" mm";-0.000" mm"', '0.000 "mm";(0.000 "mm")', "0.0;0.0-"])
+def test_a_negative_number_keeps_one_sign_under_any_format(save, form):
+    assert values(formatted(save(a=[["x"], [-0.057], [0.02], [0.11]]), A=form)) == [-0.057, 0.02, 0.11]
+
+
+def test_a_plain_column_is_not_subtracted_from_one_that_is_shown_in_percent(save):
+    rows, difference = [["before", "after"], [0.5, 0.51], [0.48, 0.5]], {"column": "after", "minus": "before"}
+    assert "several units" in refusal(formatted(save(a=rows), B="0.0%"), **difference)
+    assert values(formatted(save(a=rows), A="0%", B="0.0%"), **difference) == [1, 2]
+
+
+def test_rows_are_chosen_by_dates_and_percentages_as_they_are_shown(save):
+    days = [datetime.datetime(2024, 2, day) for day in (1, 1, 2)]
+    path = formatted(
+        save(a=[["x", "day", "RH"], *zip([1.5, 1.7, 1.9], days, [0.3, 0.5, 0.5], strict=True)]), C="0%"
+    )
+    assert values(path, column="x", where="day=2024-02-01") == [1.5, 1.7]
+    assert values(path, column="x", where="RH=50%") == [1.7, 1.9]
+    assert "'RH' are all in '%'" in " ".join(
+        read_samples(path, column="x", where="RH>0.6")[0].observations.notes
+    )

@@ -54,9 +54,10 @@ def parse_numbers(
     return Numbers(values, marks, upper, unit)
 
 
-def plain_numbers(column: Column, decimal: str | None, option: str) -> Floats:
+def plain_numbers(column: Column, decimal: str | None, option: str, log: ReadingLog) -> Floats:
     """Read a column that an option compares or models, in which no cell may be censored."""
     numbers = parse_numbers(column, decimal)
+    log.notes += [f"The numbers in {column} are all in {quoted(numbers.unit)}."] * bool(numbers.unit)
     if numbers.marks.any():
         raise column.refusal(numbers.marks != EXACT, "is no plain number, which ", Setting(option), " needs")
     return numbers.values

@@ -119,10 +119,10 @@ def _numbers(column: Column, rows: Rows, roles: Roles) -> Records:
     part = column.only(rows)
     cells = _with_limits(part.cells(), rows, roles) if column is roles.values else None
     numbers = parse_numbers(part, roles.options.decimal, cells, roles.log)
-    if numbers.unit:
-        if roles.unit not in ("", numbers.unit):
-            raise ArgumentError(f"{roles.value} and {column} have several units: convert them to one")
-        roles.unit = numbers.unit
+    roles.units |= {numbers.unit} if len(rows) else set()
+    # A workbook's percentages are read 100 times as large as they are stored, and its plain numbers are not.
+    if len(roles.units - {""}) > 1 or (roles.units == {"%", ""} and column.grid.delimiter is None):
+        raise ArgumentError(f"{roles.value} and {column} have several units: convert them to one")
     return Records(rows, numbers.values, numbers.upper, numbers.marks.astype(np.int64), np.ones_like(rows))
 
 

@@ -1,6 +1,6 @@
 """The columns that one sample is read from, by their roles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tolstore.datafile.layout.column import Column
 from tolstore.datafile.log import ReadingLog
@@ -17,7 +17,7 @@ class Roles:
         values: The values. With `upper`, they are the lower ends of intervals.
         censored: Beside `failures`, how many censored units each row has; otherwise their values.
         inspected: Beside `failures`, how many units were inspected at each row's time.
-        unit: The unit that is written in the cells of the values.
+        units: The units that are written in the cells of the values, with "" for a column that has none.
     """
 
     free: list[Column]
@@ -31,7 +31,11 @@ class Roles:
     failures: Column | None = None
     censored: Column | None = None
     inspected: Column | None = None
-    unit: str = ""
+    units: set[str] = field(default_factory=set)
+
+    @property
+    def unit(self) -> str:
+        return max(self.units, default="")
 
     @property
     def value(self) -> Column:
@@ -50,8 +54,8 @@ class Roles:
                 self.free = [each for each in self.free if each.position != column.position]
                 if role != "unused" or column.position not in self.log.roles:
                     self.log.roles[column.position] = role
-                if hasattr(self, field := "values" if role == "lower" else role):
-                    setattr(self, field, column)
+                if hasattr(self, name := "values" if role == "lower" else role):
+                    setattr(self, name, column)
 
     def ask(self, problem: str, *readings: Reading, stop: bool = True) -> None:
         """Refuse the file with a question. Only warn, if the values are named or `stop` is false."""

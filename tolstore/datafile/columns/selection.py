@@ -173,7 +173,7 @@ def _keep_rows(table: Table, test: str, decimal: str | None, log: ReadingLog) ->
     elif isinstance(bound := _comparable(wanted), str):
         raise ArgumentError(given, f" needs a plain number after {sign[0]}; give each test by itself")
     else:
-        kept = _ORDERS[sign[0]](plain_numbers(column, decimal, "where"), bound)
+        kept = _ORDERS[sign[0]](plain_numbers(column, decimal, "where", log), bound)
     if not kept.any():
         raise ArgumentError(given, " keeps no row")
     log.skip(column.lines[~kept], f"by the test {quoted(test)}")
@@ -191,5 +191,6 @@ def _equal(column: Column, wanted: str, given: Setting) -> Mask:
 
 def _comparable(text: str) -> float | str:
     """150.0 equals 150, and ETW equals etw. 1,500 and long serial numbers stay text."""
+    text = text.removesuffix(" 00:00:00").replace(" %", "%")  # as a workbook's dates and percentages are read
     is_number = len(text) < 16 and _PLAIN_NUMBER.fullmatch(text)
     return float(text.replace(",", ".")) if is_number else fold(text)

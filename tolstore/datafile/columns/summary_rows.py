@@ -31,10 +31,15 @@ def question_labels(column: Column, roles: Roles) -> None:
     is_factor = sum(map(is_statistic, cells)) > len(cells) / 3 > 1
 
     def is_summary(cell: str) -> bool:
-        return not cell[-1:].isdigit() and is_statistic(cell) and (is_series or names.says(cell, TOTALS))
+        if cell[-1:].isdigit() or not is_statistic(cell):
+            return False
+        # A level such as "nominal" fills several rows, and a limit only one.
+        is_limit = is_label and names.says(cell, names.SPECIFICATION) and cells.count(cell) < 2
+        return is_series or is_limit or names.says(cell, TOTALS)
 
     row, stop = None if is_factor else column.first(is_summary), True
-    odd = [] if row is None else column.only(slice(row, row + 1)).cells()
+    odd = [] if row is None else [*column.only(slice(row, row + 1)).cells(), *filter(is_summary, cells)]
+    odd = list(dict.fromkeys(odd))
     if not odd and (is_label or is_series) and not (roles.status and roles.status.filled.all()):
         size = len(column.rows)
         cells = column.only(np.union1d(spread(size), np.arange(max(0, size - LONGEST_FOOT), size))).cells()

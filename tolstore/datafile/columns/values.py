@@ -44,7 +44,7 @@ def is_side_note(column: Column, table: list[Column]) -> bool:
     is_unnamed = re.fullmatch(r"|X(\.\d+)?|Unnamed: \d+", column.name) and any(each.heading for each in table)
     if not is_unnamed or not column.blank.any():
         return False
-    cells = column.only(np.unique(column.rows, return_index=True)[1])  # a stack repeats each row
+    cells = column.once_a_row
     return bool(cells.blank[20:].all()) and 1 < len(set(cells.sample)) == len(cells.sample)
 
 

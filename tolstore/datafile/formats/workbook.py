@@ -20,6 +20,7 @@ from tolstore.datafile.formats.grid import END_CELL, END_ROW, STORED, Grid, quot
 from tolstore.datafile.formats.markup import find_markup
 from tolstore.datafile.questions import UnclearFileError, reading
 
+_SIGNS = {"-": "", "(": ")", "": "-"}  # what a format may set before and after a negative number
 _COLUMN_SUMMARY = re.compile(
     r"=(?:ROUND\()?(?:_xlfn\.)?(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|STDEV|VAR|COUNT|MIN|MAX|PERCENTILE|QUARTILE)[\w.]*"
     r"\((?:\d+,)?\$?([A-Z]+)\$?\d+:\$?\1\$?\d+[,)]"
@@ -208,8 +209,8 @@ def _formatted(value: float, form: str | None) -> str:
         if not test or ("<" if value < bound else ">" if value > bound else "=") in test:
             if is_percent:
                 value = float(Decimal(repr(value)).scaleb(2))
-            if value < 0 and (before, after.replace("%", "")) in (("-", ""), ("(", ")"), ("", "-")):
-                before, after = "", "%" * is_percent
+            if value < 0 and (sign := _SIGNS.get(before)) is not None and after.endswith(sign):
+                before, after = "", after.removesuffix(sign).strip()  # the number brings its own sign
             if not has_number:
                 return _as_text(before if before.strip("-") else value)
             if before or after:

@@ -52,6 +52,11 @@ class Column:
         return self if np.array_equal(kept, self.rows) else replace(self, rows=kept, places=places)
 
     @property
+    def once_a_row(self) -> Self:
+        """The column without the repeats that a stack makes of each row."""
+        return self.only(np.diff(self.rows, prepend=-1) != 0)
+
+    @property
     def index(self) -> int | Rows:
         return self.position - 1 if self.places is None else self.places
 
