@@ -2,11 +2,13 @@
 
 import argparse
 import re
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NoReturn
 
 from tolgen import __version__
-from tolgen.errors import ArgumentError
+from tolgen.errors import ArgumentError, TolstoreWarning
+from tolgen.messages import Message
 from tolstore.cli.help import command_help, overview
 from tolstore.commands.catalogue import COMMANDS
 from tolstore.commands.command import Command
@@ -25,6 +27,16 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise ArgumentError(f"{message}. Type '{self.prog} --help' for examples.")
+
+
+class _KeepLast(argparse.Action):
+    """Stores an option's value, and warns if that replaces another. Released scripts may rely on that."""
+
+    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest, value) != value:
+            text = f"{flag} is given twice, and only the last one counts. A list takes commas, as in A,B."
+            warnings.warn(TolstoreWarning(Message(text, code="given-twice")), stacklevel=1)
+        setattr(namespace, self.dest, value)
 
 
 def make_parser(words: Sequence[str]) -> argparse.ArgumentParser:
@@ -71,7 +83,7 @@ def _add_options(parser: argparse.ArgumentParser, command: Command) -> None:
             for flag in option.all_flags:
                 parser.add_argument(flag, dest=name, action="store_const", const=not flag.startswith("--no-"))
         elif command.has_flag(option):
-            action = "append" if option.repeats else "store"
+            action: Any = "append" if option.repeats else _KeepLast
             parser.add_argument(*option.all_flags, dest=name, type=option.read, action=action)
 
 

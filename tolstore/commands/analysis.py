@@ -63,7 +63,15 @@ def read_groups(recipe: Recipe) -> list[Group]:
     except ArgumentError as error:
         if error.code != "no-such-column" or error.argument != "column" or "column" in recipe.settings:
             raise
-        raise ArgumentError(Setting("spec"), *error.message.parts[1:], code=error.code) from None
+        named, *rest = error.message.parts
+        advice = Message(". If that is a group, name the values with ", Setting("column"))
+        raise ArgumentError(
+            f"{getattr(named, 'value', '')!r} in ",
+            Setting("spec"),
+            *rest,
+            *[advice] * ("by" in recipe.settings),
+            code=error.code,
+        ) from None
 
 
 def analyse(

@@ -196,3 +196,9 @@ def test_options_that_would_do_nothing_are_named(typed):
     assert "--json does not apply" in typed(f"{line} --json -o -")[2]
     known = "interval --family normal -p 90 --mean 10 --sd 1 -n 5 --known-scale 1"
     assert "--known-scale needs the values themselves" in typed(known)[2]
+
+
+def test_a_flag_that_replaces_an_earlier_one_gives_a_warning(typed):
+    line = "interval drift.csv --family normal -p 90 --usl 9.9 --usl"
+    assert "--usl is given twice" in typed(f"{line} 10.1")[2]
+    assert "given twice" not in typed(f"{line} 9.9")[2]

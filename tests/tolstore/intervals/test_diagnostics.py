@@ -242,3 +242,12 @@ def test_the_formula_gives_the_limits_on_a_calculator(model):
 def test_a_test_that_gives_no_p_value_has_not_run(monkeypatch):
     monkeypatch.setattr(checks, "check_order", lambda *_: checks.outcome_of("order", np.nan, "", ""))
     assert outcomes(interval(X, **WITHIN))["order"] == "not run"
+
+
+@pytest.mark.parametrize(
+    ("name", "warns"),
+    [("Temperature (K)", True), ("temp_f", True), ("T °F", True), ("temp_c", False), ("peak", False)],
+)
+def test_a_temperature_that_is_named_as_not_celsius_gets_a_warning(name, warns):
+    model = {"on": {name: np.repeat([400, 420], 20)}, "relation": "arrhenius", "at": 410}
+    assert any("kelvin or °F" in each for each in interval(X, **WITHIN, **model).cautions) == warns

@@ -1,12 +1,15 @@
-"""Cautions about a result that lies where the data do not reach."""
+"""Cautions about a result that lies where the data do not reach, or at conditions that may be misread."""
 
 import math
+import re
 from collections.abc import Mapping
 
 from tolgen.messages import Message
 from tolgen.models.conditions import Conditions, conditions_text
 from tolgen.models.coordinates import Coordinates
 from tolgen.spec.observations import Observations
+
+_NOT_CELSIUS = re.compile(r"(?i)kelvin|fahrenheit|(?:[\W_]|deg|temp)[kf]\W*$")
 
 
 def range_cautions(
@@ -51,6 +54,19 @@ def condition_cautions(conditions: Conditions, at: Mapping[str, float]) -> list[
         "check there."
     )
     return [Message(text, code="extrapolation", argument="at")] if outside else []
+
+
+def temperature_cautions(conditions: Conditions) -> list[str]:
+    """Warn of an Arrhenius relation for a temperature whose name says that it is not in °C."""
+    return [
+        Message(
+            f"The Arrhenius relation takes {each.name} as °C, but its name suggests kelvin or °F. If so, the "
+            "result is wrong: convert the temperatures to °C.",
+            code="not-celsius",
+        )
+        for each in conditions.each
+        if each.relation == "arrhenius" and _NOT_CELSIUS.search(each.name)
+    ]
 
 
 def _is_far(sample: Observations, positive: bool, value: float) -> bool:

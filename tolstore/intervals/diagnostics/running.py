@@ -14,6 +14,7 @@ from tolgen.models.base import Fit
 from tolgen.models.groups import GroupsFit
 from tolgen.models.regression import RegressionFit
 from tolstore.intervals.diagnostics import checks
+from tolstore.intervals.diagnostics.extrapolation import temperature_cautions
 from tolstore.intervals.diagnostics.slopes import check_slopes
 from tolstore.intervals.diagnostics.variances import check_variances
 from tolstore.intervals.request import IntervalRequest
@@ -66,6 +67,8 @@ def diagnose(
     cautions += [
         each.message for name, each in found.items() if each.outcome == "failed" and name != "reading"
     ]
+    if fits and fits[0].conditions:
+        cautions += temperature_cautions(fits[0].conditions)
     reason = found["fit"].message
     if isinstance(reason, Message) and reason.code == "too-coarse" and sample.censoring == "none":
         cautions.append(
