@@ -33,7 +33,7 @@ class _KeepLast(argparse.Action):
     """Stores an option's value, and warns if that replaces another. Released scripts may rely on that."""
 
     def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None) -> None:
-        if getattr(namespace, self.dest, value) != value:
+        if hasattr(namespace, self.dest) and getattr(namespace, self.dest) != value:
             text = f"{flag} is given twice, and only the last one counts. A list takes commas, as in A,B."
             warnings.warn(TolstoreWarning(Message(text, code="given-twice")), stacklevel=1)
         setattr(namespace, self.dest, value)
