@@ -3,6 +3,7 @@
 Each ratio is measured within one run. The sizes of one measurement are never those of an earlier one.
 """
 
+import gc
 import os
 import statistics
 import sys
@@ -34,6 +35,7 @@ def mean_times(samples: list[np.ndarray], *calls: Callable[[np.ndarray], object]
     """Time each call on every sample in turn. A first call on a smaller sample takes care of the imports."""
     for call in calls:
         call(samples[0][:20])
+    gc.collect()  # or one call would pay for what this script has imported
     return np.mean([[seconds(partial(call, x)) for call in calls] for x in samples], axis=0).tolist()
 
 
@@ -87,6 +89,8 @@ def verdicts() -> Iterator[Figure]:
         "a survival bound": partial(tolstore.survival, at=30),
     }
     for family, share in (("normal", 1.0), ("weibull", 1.0), ("weibull", 0.7)):
+        # A family's tables are read once. That must not fall on the plain call, which is the yardstick.
+        calls["plain"](np.sort(lives([183])[0])[: round(share * 183)], family, n=183)
         times = {}
         for offset, (name, call) in enumerate(calls.items()):
             (times[name],) = mean_times(
