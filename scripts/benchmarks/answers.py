@@ -101,16 +101,26 @@ def verdicts() -> Iterator[Figure]:
         measured = ", ".join(f"{name} {each / plain:.1f}" for name, each in times.items())
         what = f"Against a plain `interval`: {family}, {'complete' if share == 1 else 'Type II'}"
         yield Figure(what, measured, "2 ×", max(times.values()) <= 2 * plain)
-    for n, end in ((96, 80), (30, 70)):
-        x = lives([n])[0]
+
+
+def type_1_verdicts() -> Iterator[Figure]:
+    """How many limits a verdict takes depends on the sample, so each row has many samples."""
+
+    def times(x: np.ndarray, end: float) -> list[float]:
         data = {"x": np.minimum(x, end), "censored": x > end, "family": "weibull", "content": 0.9}
         asked = ({"kind": "lower"}, {"spec": (25, None)})
-        alone, judged = (
-            min(seconds(partial(tolstore.interval, **data, **each)) for _ in range(3)) for each in asked
-        )
-        what = f"A verdict on a Type I sample with {np.sum(x <= end)} failures"
+        return [min(seconds(partial(tolstore.interval, **data, **each)) for _ in range(3)) for each in asked]
+
+    for n, end, count in ((96, 80, 5), (30, 70, 20)):
+        samples = lives([n] * count)
+        alone, judged = np.transpose([times(x, end) for x in samples])
+        failures, ratios = [np.sum(x <= end) for x in samples], judged / alone
         yield Figure(
-            what, f"{judged:.2f} s: {judged / alone:.1f} × the limit alone", "1.5 ×", judged <= 1.5 * alone
+            f"A verdict on {count} Type I samples with {min(failures)} to {max(failures)} failures",
+            f"median {np.median(judged):.2f} s, {np.median(ratios):.1f} × the limit alone; "
+            f"at worst {judged.max():.2f} s, {ratios.max():.1f} ×",
+            "1.5 ×",
+            ratios.max() <= 1.5,
         )
 
 
@@ -194,6 +204,7 @@ def main() -> int:
             against_peers(),
             unknown_family(),
             verdicts(),
+            type_1_verdicts(),
             diagnostics(),
             batches(),
             cold_starts(Path(folder)),

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ import tolstore
 from tolgen.engine.solving import Effort
 from tolstore.intervals.answers import limits_for
 from tolstore.intervals.arguments import interval_request
-from tolstore.intervals.bounds.specification import margin
+from tolstore.intervals.bounds.specification import margin, search_content
 from tolstore.intervals.registry import METHODS, bounds_for, choose
 
 pytestmark = pytest.mark.filterwarnings("ignore::tolstore.TolstoreWarning")
@@ -231,3 +232,20 @@ def test_the_exit_status_is_the_verdict(spec, status, kind, command):
     summary = ("--location", 0, "--scale", 1, "-n", 20)
     found, output, _ = command("interval", "--family", "normal", "-p", 90, *summary, "--spec", spec, "--json")
     assert (found, json.loads(output)["conforms"], json.loads(output)["kind"]) == (status, not status, kind)
+
+
+@pytest.mark.parametrize(("guess", "steps"), [(0.9495, 1), (0.9501, 1), (0.948, 2), (0.952, 2)])
+def test_a_near_guess_reaches_the_demonstrated_content_without_a_bracket(guess, steps):
+    """Each limit may be a whole calibration. These made-up ones reach the specification at p = .95."""
+    template, tried = tolstore.interval([9.0, 10.0, 12.0], "normal", content=0.9, kind="lower"), []
+
+    def limits_at(content):
+        lower = 25 * ((1 - content) / 0.05) ** (1 / 3)
+        return replace(template, content=content, lower=lower, lower_error=0.1)
+
+    def limits_for(question):
+        tried.append(question.content)
+        return limits_at(question.content)
+
+    found = search_content(limits_for, limits_at(0.9), (25, None), guess).content
+    assert 25 <= limits_at(found).lower < 25.05 and len(tried) == 1 + steps

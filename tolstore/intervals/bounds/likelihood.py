@@ -22,7 +22,7 @@ from tolgen.spec.checks import CONTENT_RANGE, MAX_N
 from tolgen.spec.question import ONE_SIDED_KINDS, Estimated, Question
 from tolstore.intervals.bounds import measured
 from tolstore.intervals.bounds.base import SIDES, QuantileBounds, Remarks
-from tolstore.intervals.bounds.specification import Demonstrated, margin, search_content
+from tolstore.intervals.bounds.specification import AIM, Demonstrated, margin, search_content
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval
 from tolstore.intervals.result.wording import Spec
@@ -91,7 +91,7 @@ class LikelihoodBounds(QuantileBounds):
         return replace(limits, factor=self._implied_factor(question, limits))
 
     def largest_content(self, limits: Interval, spec: Spec) -> Demonstrated:
-        """Bound the share beyond each end of the specification, by one simulation and not a search."""
+        """Bound the share beyond each end of the specification, by one simulation or else by a search."""
         if self.name != CALIBRATED:
             return super().largest_content(limits, spec)
         question, ends = (
@@ -109,8 +109,9 @@ class LikelihoodBounds(QuantileBounds):
             return question.level if len(ends) == 1 else self.side_level(question._replace(content=content))
 
         # R's departure from the normal changes slowly, so that of the limits gives a close first guess.
-        level = level_at(question.content or 0)
-        guesses = {side: content_at(side, -side * probit(level) - self._roots[side]) for side in ends}
+        level, simulation = level_at(question.content or 0), self.found[-1].simulation
+        aim = AIM * simulation.error if simulation else 0.0
+        guesses = {side: content_at(side, -side * (probit(level) + aim) - self._roots[side]) for side in ends}
         guess = min(guesses.values())
         if not self._is_smooth_near(ends) or guess in CONTENT_RANGE:
             return search_content(self.limits, limits, spec, guess)

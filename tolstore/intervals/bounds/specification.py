@@ -14,6 +14,8 @@ from tolstore.intervals.result.wording import Spec
 
 _TOLERANCE = 1e-5  # in logit p
 _NEAR_ENOUGH = 0.5  # a search ends when a limit conforms by less than this share of its simulation error
+AIM = _NEAR_ENOUGH / 2  # aiming at the middle of that range reaches it in fewer steps
+_SECANT_STEPS, _LONGEST_SECANT_STEP = 2, 0.5  # the length is in logit p
 
 
 class _Unstated(str):
@@ -134,12 +136,17 @@ def search_content(
         size, error, _ = margin_at(logit)
         if 0 <= size < _NEAR_ENOUGH * error:
             return 0.0
-        size -= _NEAR_ENOUGH * error / 2  # aiming at the middle of that range reaches it in fewer steps
+        size -= AIM * error
         # An exact 0 would stop the search too early: a limit that is a value of the sample can equal
         # the specification over a whole range of contents.
         return math.asinh(min(max(size / unit, -1e3), 1e3)) or 1e-9
 
-    least, most, here = (math.log(p / (1 - p)) for p in (*CONTENT_RANGE, guess or asked.content))
+    contents = (*CONTENT_RANGE, asked.content, guess or asked.content)
+    least, most, last, here = (math.log(p / (1 - p)) for p in contents)
+    # Each limit can take a simulation. From a good guess, a secant step or two spare the cost of a bracket.
+    for _ in range(_SECANT_STEPS if guess else 0):
+        if excess(here) and (step := _secant_step(margin_at(last), margin_at(here), here - last)):
+            last, here = here, min(max(here + step, least), most)
     conforms = margin_at(here).size >= 0
     step = (0.1 if guess else 0.5) * (1 if conforms else -1)
     while excess(here) and here != (there := min(max(here + step, least), most)):
@@ -159,3 +166,12 @@ def search_content(
     return Demonstrated(
         best, Message("No larger content can be demonstrated: ", refusal, ".") if refusal else ""
     )
+
+
+def _secant_step(last: Margin, here: Margin, distance: float) -> float:
+    """Give the step in logit p along the line through two margins this far apart, or 0 if there is none."""
+    change = here.size - last.size
+    if not 0 < abs(change) < math.inf:
+        return 0.0
+    step = (AIM * here.error - here.size) * distance / change
+    return min(max(step, -_LONGEST_SECANT_STEP), _LONGEST_SECANT_STEP)
