@@ -16,9 +16,10 @@ from tolstore.commands.recipe import Recipe
 from tolstore.commands.summary import spreadsheet_rows, summary_table
 from tolstore.database.outputs import refuse_to_replace, write_output
 from tolstore.datafile import Ambiguity, Group, UnclearFileError, read_bytes
+from tolstore.report import REPORT_SUFFIXES
 from tolstore.text.typed import words
 
-_SUFFIXES = {"report": (".html", ".htm"), "output": (".csv", ".xlsx")}
+_SUFFIXES = {"report": REPORT_SUFFIXES, "output": (".csv", ".xlsx")}
 
 
 def run(recipe: Recipe) -> int:

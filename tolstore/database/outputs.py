@@ -19,7 +19,7 @@ _BESIDE_A_DATABASE = (*LEFTOVERS, ".lock", ".digests")
 
 def checked_path(output: object) -> Path:
     if not isinstance(output, str | os.PathLike):
-        raise ArgumentError(f"a file to write is named by its path, not {output!r}")
+        raise ArgumentError(f"path must name a file, not {output!r}", argument="path")
     return Path(output)
 
 

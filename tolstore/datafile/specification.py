@@ -53,8 +53,9 @@ def _texts_about(value: Column, columns: list[Column], table: Table) -> Iterator
         elif is_alone:
             yield text
     yield from table.beside if is_alone else ()
+    named = names.words(value.heading)
     for column in columns:
-        # "Impurity upper" is no limit on the potency.
-        words, named = names.words(column.heading), names.words(value.heading)
-        if column.is_constant and set() < words - named <= _WORDS and (is_alone or words & named):
-            yield f"{' '.join((words - named) & {'lsl', 'usl', 'lower', 'upper'})} {column.sample[0]}"
+        words = names.words(column.heading)
+        extra = words - named  # "Impurity upper" is no limit on the potency
+        if column.is_constant and extra and extra <= _WORDS and (is_alone or words & named):
+            yield f"{' '.join(extra & {'lsl', 'usl', 'lower', 'upper'})} {column.sample[0]}"

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from tolgen.errors import ArgumentError, MissingExtraError, TolstoreWarning
 from tolgen.messages import Message
-from tolstore.database.outputs import Place, write_output
+from tolstore.database.outputs import Place, checked_path, write_output
 from tolstore.text.characters import printable
 
 if TYPE_CHECKING:
@@ -110,8 +110,7 @@ def label_values(axis: "Axis", name: str | None) -> None:
 
 def plot_path(path: Place) -> Path:
     """Return the file that a plot is written to: a name with no suffix gets .png."""
-    if not isinstance(path, str | os.PathLike):
-        raise ArgumentError(f"path must name a file, not {path!r}", argument="path")
+    checked_path(path)
     name = os.fspath(path).rstrip(".")
     return Path(name if Path(name).suffix else f"{name}.png")
 

@@ -1,1 +1,3 @@
 """Results as HTML: the report, and the pieces that the page shares with it."""
+
+REPORT_SUFFIXES = (".html", ".htm")

@@ -15,6 +15,7 @@ from tolgen.messages import Spelling, as_keyword
 from tolstore.commands.analysis import data_source
 from tolstore.database.outputs import checked_path, write_output
 from tolstore.datafile import read_bytes
+from tolstore.report import REPORT_SUFFIXES
 from tolstore.report.findings import MOST_LISTED, Findings, findings_of_result
 from tolstore.report.rendering import STYLE, templates
 from tolstore.resources import DEFAULT_DATABASE
@@ -54,7 +55,7 @@ def write_report(
     >>> result = tolstore.interval(strengths, "normal", content=0.95, spec=(35, None))
     >>> tolstore.write_report(result, "record.html", title="Seal strength", analyst="QA", units="N")
     """
-    if checked_path(path).suffix.lower() not in (".html", ".htm"):
+    if checked_path(path).suffix.lower() not in REPORT_SUFFIXES:
         raise ArgumentError(f"the report is an HTML file, so its name must end in .html: {path} does not")
     write_output(report_html(findings_of_result(result), as_keyword, title, analyst, units), path)
 

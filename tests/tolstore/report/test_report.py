@@ -115,7 +115,9 @@ def test_the_python_call_of_a_result_made_in_python_gives_it_again(made):
     assert (again["a"] if isinstance(again, dict) else again).lower == result.lower
 
 
-@pytest.mark.parametrize(("path", "cause"), [("record.pdf", "must end in .html"), (5, "named by its path")])
+@pytest.mark.parametrize(
+    ("path", "cause"), [("record.pdf", "must end in .html"), (5, "path must name a file")]
+)
 def test_a_report_is_only_written_as_html(path, cause, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(tolstore.ArgumentError, match=cause):

@@ -1,7 +1,6 @@
 """Asks about whatever is left over once the records are read, if it could change the answer."""
 
 import re
-import unicodedata
 
 import numpy as np
 
@@ -54,12 +53,14 @@ def ask_about_the_rest(table: Table, roles: Roles, by: list[Column], records: Re
 
 def question_batch_labels(selection: Selection, roles: Roles, rows: Rows) -> None:
     """Doubt labels that may not name a batch of their own, since each extra batch tightens the limits."""
-    for column in (each.only(rows) for each in selection.named["batch"].values()):
+    labels = selection.labels("batch", roles.options.batch, rows)
+    for given, whole in selection.named["batch"].items():
+        column = whole.only(rows)
         if column.blank.any():
             skip = reading("the batch of those rows is not known", skip_missing=True)
             roles.log.guess(f"on {column.point_at(column.blank)} is taken for the name of a batch", skip)
         spellings: dict[str, str] = {}
-        for cell in sorted({unicodedata.normalize("NFC", cell) for cell in set(column.cells())}):
+        for cell in sorted(set(labels[given])):
             if (other := spellings.setdefault(" ".join(cell.casefold().split()), cell)) != cell:
                 pair = " and ".join(map(quoted, (other, cell)))
                 roles.log.guess(
