@@ -30,7 +30,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _KeepLast(argparse.Action):
-    """Stores an option's value, and warns if that replaces another. Released scripts may rely on that."""
+    """Keeps the last value of a repeated flag and warns. Refusing it could break users' existing scripts."""
 
     def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None) -> None:
         if hasattr(namespace, self.dest) and getattr(namespace, self.dest) != value:

@@ -165,13 +165,16 @@ def _candidates(request: IntervalRequest) -> list[str]:
 
 def _mention_positive_families(sample: Observations, remarks: Remarks) -> None:
     """Say that the skewed families were not tried. Warn of it if the values barely reach 0."""
-    least, text = sample.extent[0], f"{listed(POSITIVE_FAMILIES[1:], 'and')} families, which need values"
-    text = f"The least value is {least:.15g}, so the envelope does not protect against the {text} above 0."
+    least, skewed = sample.extent[0], listed(POSITIVE_FAMILIES[1:], "and")
+    text = (
+        f"The least value is {least:.15g}, so the result does not protect against the {skewed} families: "
+        "they need values above 0, and were not tried."
+    )
     if least < -_NEAR_ZERO * np.median(sample.recorded):
         remarks.notes.append(Message(text, code="not-positive"))
         return
     advice = Message(
-        " Those can give much wider limits. If it stands for a value too small to measure, give it as a "
+        " They can give much wider limits. If that value stands for one too small to measure, give it as a "
         "non-detect, such as <0.01. If values can really be 0 or less, say so with ",
         Setting("families", list(OTHER_FAMILIES)),
         ".",

@@ -52,7 +52,7 @@ def ask_about_the_rest(table: Table, roles: Roles, by: list[Column], records: Re
 
 
 def question_batch_labels(selection: Selection, roles: Roles, rows: Rows) -> None:
-    """Doubt labels that may not name a batch of their own, since each extra batch tightens the limits."""
+    """Warn of batch labels such as NA, or A beside a, since each spurious batch tightens the limits."""
     labels = selection.labels("batch", roles.options.batch, rows)
     for given, whole in selection.named["batch"].items():
         column = whole.only(rows)

@@ -1,4 +1,4 @@
-"""Questions the rows that an option leaves out, where the choice of rows depends on how the units fared."""
+"""Warns of selection bias: rows that an option leaves out because of their value or their status."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ _IF_MEANT = Message(". If that is meant, give ", Setting("accept", ["reading"]))
 
 
 def question_row_tests(selection: Selection, roles: Roles) -> None:
-    """Doubt a `where` that tests the values or their status, since the rows kept are then no fair sample."""
+    """Warn of a `where` that tests the values or their status, since that truncates the sample."""
     value = roles.value
     outcomes = [value, roles.upper, roles.minus, roles.status, roles.failures, roles.censored]
     # Once only one of its labels is kept, a status may no longer look like one.
@@ -29,15 +29,15 @@ def question_row_tests(selection: Selection, roles: Roles) -> None:
     for column in (column for column in tested if column.position in positions):
         roles.log.guess(
             Message(
-                f"the rows are chosen by {column}, which tells how each unit "
-                "fared. That truncates the sample, so the result need not hold for the whole population",
+                f"the rows are chosen by {column}, which holds the values or their status. "
+                "That truncates the sample, so the result need not hold for the whole population",
                 _IF_MEANT,
             )
         )
 
 
 def question_missing_values(roles: Roles, records: Records, missing: Rows) -> None:
-    """Refuse or doubt leaving out censored units, whose cell for the value is often left empty."""
+    """Warn if censored units are left out for having no value, and refuse the file if all of them are."""
     if not (status := roles.status) or not len(missing):
         return
     is_lost = np.zeros(len(status.rows), bool)

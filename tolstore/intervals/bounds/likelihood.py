@@ -22,7 +22,7 @@ from tolgen.spec.checks import CONTENT_RANGE, MAX_N
 from tolgen.spec.question import ONE_SIDED_KINDS, Estimated, Question
 from tolstore.intervals.bounds import measured
 from tolstore.intervals.bounds.base import SIDES, QuantileBounds, Remarks
-from tolstore.intervals.bounds.specification import AIM, Demonstrated, margin, search_content
+from tolstore.intervals.bounds.specification import TARGET_MARGIN, Demonstrated, margin, search_content
 from tolstore.intervals.request import IntervalRequest
 from tolstore.intervals.result import Interval
 from tolstore.intervals.result.wording import Spec
@@ -110,7 +110,7 @@ class LikelihoodBounds(QuantileBounds):
 
         # R's departure from the normal changes slowly, so that of the limits gives a close first guess.
         level, simulation = level_at(question.content or 0), self.found[-1].simulation
-        aim = AIM * simulation.error if simulation else 0.0
+        aim = TARGET_MARGIN * simulation.error if simulation else 0.0
         guesses = {side: content_at(side, -side * (probit(level) + aim) - self._roots[side]) for side in ends}
         guess = min(guesses.values())
         if not self._is_smooth_near(ends) or guess in CONTENT_RANGE:

@@ -127,7 +127,7 @@ class OrderBounds(QuantileBounds):
         if not self.ranks:
             past = (
                 f"No unit was watched beyond {self.sample.extent[1]:.15g}. The estimate assumes that none "
-                "fails later, and the bound that all do: rely on the bound."
+                "fails later, while the bound assumes that all the survivors do: rely on the bound."
             )
             return Remarks(
                 technical=[("method", "order statistics: the count of values below a point is binomial")],

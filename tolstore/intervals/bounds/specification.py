@@ -14,7 +14,7 @@ from tolstore.intervals.result.wording import Spec
 
 _TOLERANCE = 1e-5  # in logit p
 _NEAR_ENOUGH = 0.5  # a search ends when a limit conforms by less than this share of its simulation error
-AIM = _NEAR_ENOUGH / 2  # aiming at the middle of that range reaches it in fewer steps
+TARGET_MARGIN = _NEAR_ENOUGH / 2  # in simulation errors; the middle of that range takes the fewest steps
 _SECANT_STEPS, _LONGEST_SECANT_STEP = 2, 0.5  # the length is in logit p
 
 
@@ -136,7 +136,7 @@ def search_content(
         size, error, _ = margin_at(logit)
         if 0 <= size < _NEAR_ENOUGH * error:
             return 0.0
-        size -= AIM * error
+        size -= TARGET_MARGIN * error
         # An exact 0 would stop the search too early: a limit that is a value of the sample can equal
         # the specification over a whole range of contents.
         return math.asinh(min(max(size / unit, -1e3), 1e3)) or 1e-9
@@ -173,5 +173,5 @@ def _secant_step(last: Margin, here: Margin, distance: float) -> float:
     change = here.size - last.size
     if not 0 < abs(change) < math.inf:
         return 0.0
-    step = (AIM * here.error - here.size) * distance / change
+    step = (TARGET_MARGIN * here.error - here.size) * distance / change
     return min(max(step, -_LONGEST_SECANT_STEP), _LONGEST_SECANT_STEP)
