@@ -106,17 +106,17 @@ def verdicts() -> Iterator[Figure]:
 def type_1_verdicts() -> Iterator[Figure]:
     """How many limits a verdict takes depends on the sample, so each row has many samples."""
 
-    def times(x: np.ndarray, end: float) -> list[float]:
+    def times(x: np.ndarray, end: float, kind: str) -> list[float]:
         data = {"x": np.minimum(x, end), "censored": x > end, "family": "weibull", "content": 0.9}
-        asked = ({"kind": "lower"}, {"spec": (25, None)})
+        asked = ({"kind": kind}, {"spec": (25, None) if kind == "lower" else (10, 150)})
         return [min(seconds(partial(tolstore.interval, **data, **each)) for _ in range(3)) for each in asked]
 
-    for n, end, count in ((96, 80, 5), (30, 70, 20)):
+    for kind, n, end, count in (("lower", 96, 80, 5), ("lower", 30, 70, 20), ("two-sided", 30, 70, 10)):
         samples = lives([n] * count)
-        alone, judged = np.transpose([times(x, end) for x in samples])
+        alone, judged = np.transpose([times(x, end, kind) for x in samples])
         failures, ratios = [np.sum(x <= end) for x in samples], judged / alone
         yield Figure(
-            f"A verdict on {count} Type I samples with {min(failures)} to {max(failures)} failures",
+            f"A {kind} verdict on {count} Type I samples with {min(failures)} to {max(failures)} failures",
             f"median {np.median(judged):.2f} s, {np.median(ratios):.1f} × the limit alone; "
             f"at worst {judged.max():.2f} s, {ratios.max():.1f} ×",
             "1.5 ×",
